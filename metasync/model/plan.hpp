@@ -62,6 +62,12 @@ using Environment = std::map<std::string, std::string>;
 
 struct SimulatorPlan {
   std::string name{};
+  /// The name under `simulators`, if it is one of the copies of that.
+  std::string copy_of{};
+  /// Simulators with the same number share a process. It is the place of the first of them.
+  std::optional<std::uint32_t> process{};
+  /// The spec asks for that with `processes`. Otherwise it may have a process of its own instead.
+  bool must_share = false;
   /// Empty for a program that uses the wrapper SDK.
   std::string adapter{};
   std::vector<std::string> command{};
@@ -173,6 +179,8 @@ struct Plan {
   std::vector<DependencyPlan> dependencies{};
   /// Full names of the items whose last values are the run's headline results.
   std::vector<std::string> results{};
+  /// Full names, which may hold `*`, of the items whose values the record leaves out.
+  std::vector<std::string> unrecorded{};
   UnitConverter convert_units{};
   /// Where commands run.
   std::string folder{};

@@ -151,7 +151,9 @@ Groups read_simulators(const Node& map, Plan& plan, std::vector<Node>& condition
       SimulatorPlan& simulator = plan.simulators.emplace_back(simulator_of(key, node));
       const Node* own = node.find("conditions");
       conditions.push_back(own != nullptr ? *own : Node());
-      if (count != nullptr) name(key, simulator.name += cat('_', copy)).push_back(group.back());
+      if (count == nullptr) continue;
+      simulator.copy_of = key.text;
+      name(key, simulator.name += cat('_', copy)).push_back(group.back());
     }
   }
   return groups;
