@@ -13,6 +13,7 @@
 #include "metasync/daemon/keys.hpp"
 #include "metasync/record/resumption.hpp"
 #include "metasync/spec/playback.hpp"
+#include "metasync/spec/processes.hpp"
 
 namespace metasync::cli {
 namespace {
@@ -70,8 +71,8 @@ void require_program(const SimulatorPlan& simulator, const Plan& plan) {
 void require_programs(const Arguments& arguments, const Plan& plan) {
   if (!arguments.endpoint.empty()) return;
   daemon::require_engines(plan);
-  for (const SimulatorPlan& simulator : plan.simulators) {
-    if (simulator.placement.is_null()) require_program(simulator, plan);
+  for (const std::size_t id : spec::wrappers_of(plan)) {
+    if (plan.simulators[id].placement.is_null()) require_program(plan.simulators[id], plan);
   }
 }
 
@@ -79,9 +80,9 @@ int drive(const Arguments& arguments, const spec::Spec& spec, const Claim& claim
           daemon::DaemonSettings settings) {
   if (arguments.endpoint.empty()) {
     settings.logs = claim.path() + ".logs";
-    fs::create_directory(settings.logs);
-    for (const SimulatorPlan& simulator :
-         claim.reopened() ? std::vector<SimulatorPlan>() : spec.plan.simulators) {
+    const bool has_old_logs = !fs::create_directory(settings.logs) && !claim.reopened();
+    for (const SimulatorPlan& simulator : spec.plan.simulators) {
+      if (!has_old_logs) break;
       fs::remove(cat(settings.logs, '/', simulator.name, ".log"));
       fs::remove_all(cat(settings.logs, '/', simulator.name, ".files"));
     }
@@ -160,6 +161,11 @@ int wrap(const Arguments& arguments) {
   const SimulatorPlan& simulator = simulator_named(spec.plan, arguments.simulator);
   if (simulator.builtin != Builtin::none)
     throw SpecError(cat(quote(simulator.name), " is part of the daemon, and needs no wrapper"));
+  if (const auto first = simulator.process; first && &spec.plan.simulators[*first] != &simulator) {
+    const std::string& name = spec.plan.simulators[*first].name;
+    throw SpecError(cat(quote(simulator.name), " shares the process of ", quote(name),
+                        "\nwrap ", shell_word(name), ", which starts it too"));
+  }
   const daemon::Endpoint endpoint = endpoint_of(arguments);
   require_program(simulator, spec.plan);
   std::string log = arguments.log;
@@ -184,7 +190,7 @@ int keygen(const Arguments& arguments) {
   const spec::Spec spec = spec_of(arguments);
   std::vector<std::string> names;
   names.reserve(spec.plan.simulators.size());
-  for (std::size_t id = 0; id < spec.plan.wrapped(); ++id)
+  for (const std::size_t id : spec::wrappers_of(spec.plan))
     names.push_back(spec.plan.simulators[id].name);
   const auto made = daemon::generate_keys(arguments.keys, names);
   std::cout << "made " << made.size() << " key pairs in " << arguments.keys << '\n'

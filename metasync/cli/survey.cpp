@@ -9,6 +9,7 @@
 #include "metasync/daemon/process.hpp"
 #include "metasync/spec/keys.hpp"
 #include "metasync/spec/placement.hpp"
+#include "metasync/spec/processes.hpp"
 
 namespace metasync::cli {
 namespace {
@@ -117,6 +118,7 @@ record::Metamodels survey(const spec::Spec& spec,
     part.plan.simulators.push_back(simulator);
   }
   if (ids.empty()) return models;
+  spec::renumber_processes(part.plan);
 
   const daemon::Scratch scratch;
   const record::Claim claim(scratch.path() + "/survey.db", record::Claim::Mode::create);

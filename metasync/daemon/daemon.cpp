@@ -7,6 +7,7 @@
 #include "metasync/daemon/remote_control.hpp"
 #include "metasync/os/local_socket.hpp"
 #include "metasync/record/recorder.hpp"
+#include "metasync/spec/processes.hpp"
 
 namespace metasync::daemon {
 namespace {
@@ -54,6 +55,7 @@ class Daemon {
       launch_wrappers();
     } else {
       console_.say("listening at " + gateway_.address());
+      name_shared_wrappers();
     }
   }
 
@@ -104,11 +106,21 @@ class Daemon {
     };
     launcher_.emplace(plan_, gateway_, *remote_wrappers_, settings_.logs);
     gateway_.on_dropped = [this](SimId id) {
-      if (synchronizer_.ending() || synchronizer_.is_done(id)) return remote_wrappers_->release(id);
+      if (synchronizer_.ending() || !synchronizer_.needs_wrapper(id))
+        return remote_wrappers_->release(id);
       launcher_->launch(id);
     };
-    for (SimId id; id < plan_.wrapped(); ++id) launcher_->launch(id);
+    for (const std::size_t id : spec::wrappers_of(plan_)) launcher_->launch(SimId(id));
     remote_wrappers_->tend(os::now());
+  }
+
+  void name_shared_wrappers() {
+    std::vector<std::string> names;
+    for (const std::size_t id : spec::wrappers_of(plan_)) {
+      if (plan_.simulators[id].process) names.push_back(plan_.simulators[id].name);
+    }
+    if (!names.empty())
+      console_.say("of the copies that share processes, wrap only " + join(names, ", "));
   }
 
   void pace(bool resumed) {
@@ -161,7 +173,7 @@ class Daemon {
     int probes = 0;
     for (SimId id; id < plan_.wrapped(); ++id) {
       if (!launcher_ && !gateway_.attached(id) && gateway_.silence(id, now) > settings_.patience &&
-          !synchronizer_.is_done(id)) {
+          synchronizer_.needs_wrapper(id)) {
         synchronizer_.end({Ending::Kind::failed,
                            cat("simulator ", quote(plan_.simulators[id].name),
                                " lost its wrapper, and no other attached within ",
@@ -251,15 +263,11 @@ class Daemon {
   bool hurry_ = false;
 };
 
-}  // namespace
-
-Ending run_daemon(const spec::Spec& spec, const record::Claim& claim,
-                  const DaemonSettings& settings) {
-  // Large values come and go at each step, and fresh pages would cost more than copying them.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+Ending run_as_planned(const spec::Spec& spec, const record::Claim& claim,
+                      const DaemonSettings& settings) {
   // Each wrapper takes three descriptors, and a placed one up to three more.
-  const std::size_t least_files = 32 + 3 * spec.plan.wrapped();
+  const std::size_t wrappers = spec::wrappers_of(spec.plan).size();
+  const std::size_t least_files = 32 + 3 * wrappers;
   const std::size_t files = allow_open_files(256 + 8 * spec.plan.wrapped());
   if (files < least_files) {
     throw SpecError(cat("this run needs at least ", least_files, " open files, and the limit is ",
@@ -267,6 +275,22 @@ Ending run_daemon(const spec::Spec& spec, const record::Claim& claim,
   }
   Signals signals({SIGCHLD, SIGINT, SIGTERM, SIGHUP});
   return Daemon(spec, claim, settings, signals).run();
+}
+
+}  // namespace
+
+Ending run_daemon(const spec::Spec& spec, const record::Claim& claim,
+                  const DaemonSettings& settings) {
+  // Large values come and go at each step, and fresh pages would cost more than copying them.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+  // Under `serve` it is the user who starts a wrapper for each simulator.
+  if (settings.endpoint.address.empty() && spec::has_adapters_to_share(spec.plan)) {
+    spec::Spec sharing = spec;
+    spec::share_adapters(sharing.plan, usable_cores());
+    return run_as_planned(sharing, claim, settings);
+  }
+  return run_as_planned(spec, claim, settings);
 }
 
 }  // namespace metasync::daemon

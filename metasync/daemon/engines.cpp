@@ -8,6 +8,7 @@
 #include "metasync/daemon/briefing.hpp"
 #include "metasync/daemon/installation.hpp"
 #include "metasync/daemon/wrapper.hpp"
+#include "metasync/spec/processes.hpp"
 
 namespace metasync::daemon {
 namespace {
@@ -117,7 +118,8 @@ void require_allocation(const SimulatorPlan& first, std::int64_t cpus) {
 void require_engines(const Plan& plan) {
   const SimulatorPlan* first_step = nullptr;
   std::int64_t cpus = 0;
-  for (const SimulatorPlan& simulator : plan.simulators) {
+  for (const std::size_t id : spec::wrappers_of(plan)) {
+    const SimulatorPlan& simulator = plan.simulators[id];
     const spec::Placement placement = spec::placement_in(simulator);
     if (placement.engine == Engine::none) continue;
     const bool step = placement.engine == Engine::slurm;

@@ -2,13 +2,14 @@
 
 #include "metasync/daemon/process.hpp"
 #include "metasync/os/local_socket.hpp"
+#include "metasync/spec/processes.hpp"
 
 namespace metasync::daemon {
 namespace {
 
 std::map<std::string, SimId, std::less<>> ids_of(const Plan& plan) {
   std::map<std::string, SimId, std::less<>> ids;
-  for (SimId id; id < plan.wrapped(); ++id) ids.emplace(plan.simulators[id].name, id);
+  for (const std::size_t id : spec::wrappers_of(plan)) ids.emplace(plan.simulators[id].name, id);
   return ids;
 }
 
@@ -22,7 +23,12 @@ Gateway::Gateway(EventLoop& loop, const Plan& plan, const Endpoint& endpoint, bo
       host_(host_identity()),
       ids_(ids_of(plan)),
       attachments_(ids_.size()),
-      hellos_(ids_.size()) {
+      places_(plan.wrapped()) {
+  std::uint32_t wrappers = 0;
+  for (std::size_t id = 0; id < places_.size(); ++id) {
+    const std::size_t first = spec::wrapper_of(plan, id);
+    places_[id] = first == id ? wrappers++ : places_[first];
+  }
   listen(endpoint, keys_of(ids_));
   if (!shared_memory) return;
   handover_name_ = "metasync-channels-" + os::random_name();
@@ -79,7 +85,7 @@ void Gateway::hear(PacketLink& link, const std::string& route, std::string_view 
     ++messages_;
     auto message = peer.conversation.hear<wire::FromWrapper>(packet);
     transmit(peer);
-    if (peer.simulator) attachments_[*peer.simulator].heard_at = os::now();
+    if (peer.simulator) attachment_of(*peer.simulator).heard_at = os::now();
     if (!message) return;
     const auto* hello = std::get_if<wire::Hello>(&*message);
     if ((hello != nullptr) == peer.simulator.has_value())
@@ -102,10 +108,11 @@ void Gateway::admit(Peer& peer, std::string_view owner, const wire::Hello& hello
   const auto id = ids_.find(hello.simulator);
   if (closed_) return refuse(peer, closed_->empty() ? "the run is over" : *closed_);
   if (id == ids_.end())
-    return refuse(peer, cat("the daemon's spec has no simulator ", quote(hello.simulator)));
+    return refuse(peer, cat("the daemon's spec has no simulator ", quote(hello.simulator),
+                            " that needs a wrapper"));
   if (!owner.empty() && owner != hello.simulator)
     return refuse(peer, cat("this key is not that of simulator ", quote(hello.simulator)));
-  Attachment& attachment = attachments_[id->second];
+  Attachment& attachment = attachment_of(id->second);
   if (attachment.peer != nullptr) {
     attachment.peer->conversation.heartbeat();
     transmit(*attachment.peer);
@@ -116,14 +123,14 @@ void Gateway::admit(Peer& peer, std::string_view owner, const wire::Hello& hello
   peer.simulator = id->second;
   attachment.peer = &peer;
   attachment.heard_at = os::now();
-  hellos_[id->second] = hello;
+  attachment.hello = hello;
   const bool local = handover_ && hello.host == host_;
   attachment.ticket = local ? cat(id->second.index(), ' ', os::random_name()) : "";
   say(peer, wire::Welcome{local ? handover_name_ : "", attachment.ticket});
 }
 
 void Gateway::obey(SimId id, wire::FromWrapper& message) {
-  Attachment& attachment = attachments_[id];
+  Attachment& attachment = attachment_of(id);
   const auto* joined = std::get_if<wire::Joined>(&message);
   if (auto* bye = std::get_if<wire::Bye>(&message)) {
     attachment.log_tail = std::move(bye->log_tail);
@@ -134,7 +141,7 @@ void Gateway::obey(SimId id, wire::FromWrapper& message) {
     throw wire::Malformed("a message is out of order");
   if (joined != nullptr) {
     attachment.direct = joined->direct && !attachment.ticket.empty();
-    synchronizer_->attach(id, hellos_[id], os::now());
+    synchronizer_->attach(id, attachment.hello, os::now());
   } else if (const auto* data = std::get_if<wire::Data>(&message)) {
     if (std::string* inlet = attachment.direct ? nullptr : synchronizer_->inlet(id, data->worker)) {
       *inlet += data->bytes;
@@ -153,7 +160,7 @@ void Gateway::obey(SimId id, wire::FromWrapper& message) {
 }
 
 void Gateway::drop(SimId simulator, const std::string& how) {
-  Attachment& attachment = attachments_[simulator];
+  Attachment& attachment = attachment_of(simulator);
   if (attachment.peer != nullptr) {
     refuse(*attachment.peer, cat("the daemon gave this wrapper up: its simulator ", how));
     attachment.peer->simulator.reset();
@@ -174,7 +181,7 @@ void Gateway::command(SimId simulator, const wire::ToWrapper& message) {
     if (Port* port = find_port(simulator, kill->worker)) port->killed = true;
     mark_dirty(simulator);
   }
-  if (Peer* peer = attachments_[simulator].peer) say(*peer, message);
+  if (Peer* peer = attachment_of(simulator).peer) say(*peer, message);
 }
 
 void Gateway::check_wrappers(Nanos now) {
@@ -200,7 +207,7 @@ void Gateway::close(const std::string& error) {
 }
 
 Nanos Gateway::silence(SimId simulator, Nanos now) const {
-  return now - attachments_[simulator].heard_at.value_or(now);
+  return now - attachment_of(simulator).heard_at.value_or(now);
 }
 
 }  // namespace metasync::daemon

@@ -37,10 +37,10 @@ class Gateway final : public sync::Outlet {
   /// Tells every wrapper that the run is over.
   void close(const std::string& error);
 
-  bool attached(SimId simulator) const { return attachments_[simulator].peer != nullptr; }
+  bool attached(SimId simulator) const { return attachment_of(simulator).peer != nullptr; }
   /// For how long a wrapper has been silent, or absent after it was lost.
   Nanos silence(SimId simulator, Nanos now) const;
-  const std::string& log_tail(SimId simulator) const { return attachments_[simulator].log_tail; }
+  const std::string& log_tail(SimId simulator) const { return attachment_of(simulator).log_tail; }
   /// Packets, and batches through shared memory, in both directions.
   std::uint64_t messages() const { return messages_; }
 
@@ -66,6 +66,7 @@ class Gateway final : public sync::Outlet {
   };
   struct Attachment {
     Peer* peer = nullptr;
+    wire::Hello hello;
     bool direct = false;
     std::string ticket;
     os::Fd handover;
@@ -75,6 +76,8 @@ class Gateway final : public sync::Outlet {
     std::string log_tail;
   };
 
+  Attachment& attachment_of(SimId id) { return attachments_[places_[id]]; }
+  const Attachment& attachment_of(SimId id) const { return attachments_[places_[id]]; }
   void admit(Peer& peer, std::string_view owner, const wire::Hello& hello);
   void obey(SimId id, wire::FromWrapper& message);
   void say(Peer& peer, const wire::ToWrapper& message);
@@ -96,7 +99,8 @@ class Gateway final : public sync::Outlet {
   std::string host_;
   std::map<std::string, SimId, std::less<>> ids_;
   std::vector<Attachment> attachments_;
-  std::vector<wire::Hello> hellos_;
+  /// For each simulator, the place of its wrapper among those.
+  std::vector<std::uint32_t> places_;
   std::map<std::pair<const PacketLink*, std::string>, Peer> peers_;
   std::vector<SimId> dirty_;
   std::string handover_name_;

@@ -5,21 +5,21 @@
 namespace metasync::daemon {
 
 Gateway::Port* Gateway::find_port(SimId id, wire::WorkerId worker) {
-  for (const auto& port : attachments_[id].ports) {
+  for (const auto& port : attachment_of(id).ports) {
     if (port->worker == worker && !port->killed) return port.get();
   }
   return nullptr;
 }
 
 void Gateway::mark_dirty(SimId id) {
-  if (!std::exchange(attachments_[id].dirty, true)) dirty_.push_back(id);
+  if (!std::exchange(attachment_of(id).dirty, true)) dirty_.push_back(id);
 }
 
 std::string& Gateway::stream(SimId simulator, wire::WorkerId worker) {
   mark_dirty(simulator);
   Port* port = find_port(simulator, worker);
   if (port == nullptr)
-    port = attachments_[simulator].ports.emplace_back(std::make_unique<Port>(Port{worker})).get();
+    port = attachment_of(simulator).ports.emplace_back(std::make_unique<Port>(Port{worker})).get();
   return port->out;
 }
 
@@ -36,7 +36,7 @@ void Gateway::flush_port(Attachment& attachment, Port& port) {
 
 bool Gateway::flush() {
   for (const SimId id : dirty_) {
-    Attachment& attachment = attachments_[id];
+    Attachment& attachment = attachment_of(id);
     attachment.dirty = false;
     std::erase_if(attachment.ports, [](const auto& port) { return port->killed; });
     for (const auto& port : attachment.ports) {
@@ -73,16 +73,16 @@ void Gateway::read_ticket(int fd) {
   if (!ticket && !closed) return;
   loop_.unwatch(fd);
   os::Fd connection = std::move(unticketed_.extract(fd).mapped());
-  const SimId id(ticket ? std::strtoul(ticket->text.c_str(), nullptr, 10) : attachments_.size());
-  if (id >= attachments_.size() || attachments_[id].ticket != ticket->text ||
-      attachments_[id].handover)
+  const SimId id(ticket ? std::strtoul(ticket->text.c_str(), nullptr, 10) : places_.size());
+  if (id >= places_.size() || attachment_of(id).ticket != ticket->text ||
+      attachment_of(id).handover)
     return;
-  attachments_[id].handover = std::move(connection);
+  attachment_of(id).handover = std::move(connection);
   loop_.watch(fd, [this, id] { take_channels(id); });
 }
 
 void Gateway::take_channels(SimId id) {
-  const int fd = attachments_[id].handover.get();
+  const int fd = attachment_of(id).handover.get();
   if (fd < 0) return;
   if (os::hung_up(fd)) loop_.unwatch(fd);
   while (auto parcel = os::receive_parcel(fd, false)) {

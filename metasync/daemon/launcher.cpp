@@ -1,10 +1,12 @@
 #include "metasync/daemon/launcher.hpp"
 
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include "metasync/daemon/briefing.hpp"
 #include "metasync/daemon/installation.hpp"
 #include "metasync/daemon/wrapper.hpp"
+#include "metasync/spec/processes.hpp"
 
 namespace metasync::daemon {
 namespace {
@@ -51,7 +53,12 @@ Launcher::~Launcher() {
 }
 
 std::string Launcher::log_of(SimId simulator) const {
-  return cat(logs_, '/', plan_.simulators[simulator].name, ".log");
+  const auto path_of = [&](std::size_t id) {
+    return cat(logs_, '/', plan_.simulators[id].name, ".log");
+  };
+  // One that shares a process has a log once it has printed something, and none on another host.
+  const std::string own = path_of(simulator);
+  return access(own.c_str(), F_OK) == 0 ? own : path_of(spec::wrapper_of(plan_, simulator));
 }
 
 void Launcher::launch(SimId simulator) {

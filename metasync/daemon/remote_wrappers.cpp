@@ -5,6 +5,7 @@
 #include "metasync/daemon/briefing.hpp"
 #include "metasync/daemon/engines.hpp"
 #include "metasync/daemon/process.hpp"
+#include "metasync/spec/processes.hpp"
 
 namespace metasync::daemon {
 namespace {
@@ -22,6 +23,7 @@ RemoteWrappers::RemoteWrappers(EventLoop& loop, const Plan& plan, Gateway& gatew
     : loop_(loop), plan_(plan), gateway_(gateway), patience_(patience) {
   std::vector<std::string> steps;
   for (SimId id; id < plan.wrapped(); ++id) {
+    if (spec::wrapper_of(plan, id) != id) continue;
     spec::Placement placement = spec::placement_in(plan.simulators[id]);
     const bool step = placement.engine == Engine::slurm;
     if (step ? !job_steps : placement.engine == Engine::none) continue;

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "metasync/daemon/process.hpp"
+
 namespace metasync::daemon {
 
 WorkerLogs::~WorkerLogs() {
@@ -21,12 +23,31 @@ void WorkerLogs::adopt(wire::WorkerId worker, os::OutputBuffer buffer) {
   buffers_.insert_or_assign(worker, std::move(buffer));
 }
 
+void WorkerLogs::write(const wire::LogName& name, std::string_view text) {
+  const std::string& simulator = name.simulator;
+  if (text.empty()) return;
+  if (simulator.find('/') != std::string::npos) throw wire::Malformed("a log has a wrong name");
+  if (simulator.empty() || (simulator == simulator_ && !folder_.empty())) {
+    os::write_all(log_, text);
+  } else if (!folder_.empty()) {
+    os::write_all(open_log(cat(folder_, '/', simulator, ".log")).get(), text);
+  } else {
+    std::string lines;
+    while (!text.empty()) {
+      const std::string_view line = text.substr(0, text.find('\n'));
+      lines += cat(simulator, ": ", line, '\n');
+      text.remove_prefix(std::min(line.size() + 1, text.size()));
+    }
+    os::write_all(log_, lines);
+  }
+}
+
 void WorkerLogs::print(const wire::Print& print) {
   const auto& [offset, text] = print.printed;
   const bool overlaps =
       print.worker == shown_.worker && offset >= shown_.from && offset < shown_.to;
   const std::size_t skipped = overlaps ? std::min<std::size_t>(shown_.to - offset, text.size()) : 0;
-  os::write_all(log_, std::string_view(text).substr(skipped));
+  write(print.more, std::string_view(text).substr(skipped));
 }
 
 void WorkerLogs::show(const wire::Show& show) {
@@ -39,7 +60,7 @@ void WorkerLogs::show(const wire::Show& show) {
   if (mark.position != show.position) return;
   if (shown_.worker != show.worker || shown_.from != mark.offset)
     shown_ = {show.worker, mark.offset, mark.offset};
-  os::write_all(log_, buffer.read(std::exchange(shown_.to, size), size));
+  write(show.more, buffer.read(std::exchange(shown_.to, size), size));
 }
 
 wire::Printed WorkerLogs::close(wire::WorkerId worker) {

@@ -10,7 +10,10 @@ namespace metasync::daemon {
 
 class WorkerLogs {
  public:
-  explicit WorkerLogs(int log) : log_(log) {}
+  /// Where simulators share a process, `folder` gets the logs of all but `simulator`. With no folder,
+  /// their lines go to `log` behind their names.
+  WorkerLogs(int log, std::string simulator, std::string folder)
+      : log_(log), simulator_(std::move(simulator)), folder_(std::move(folder)) {}
   /// Shows what was printed after the run was over.
   ~WorkerLogs();
 
@@ -23,7 +26,11 @@ class WorkerLogs {
   wire::Printed close(wire::WorkerId worker);
 
  private:
+  void write(const wire::LogName& name, std::string_view text);
+
   int log_;
+  std::string simulator_;
+  std::string folder_;
   std::map<wire::WorkerId, os::OutputBuffer> buffers_;
   /// The stretch of a buffer that show() has put into the log last.
   struct Shown {

@@ -10,8 +10,8 @@
 
 namespace metasync::daemon {
 
-Workers::Workers(EventLoop& loop, Launch launch, Tell tell)
-    : loop_(loop), launch_(std::move(launch)), tell_(std::move(tell)), logs_(launch_.log) {
+Workers::Workers(EventLoop& loop, Launch launch, const std::string& simulator, const std::string& log_folder, Tell tell)
+    : loop_(loop), launch_(std::move(launch)), tell_(std::move(tell)), logs_(launch_.log, simulator, log_folder) {
   adopt_orphans();
 }
 

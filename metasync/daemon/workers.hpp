@@ -13,7 +13,8 @@ class Workers {
  public:
   using Tell = std::function<void(const wire::FromWrapper&)>;
 
-  Workers(EventLoop& loop, Launch launch, Tell tell);
+  /// See WorkerLogs for `simulator` and `log_folder`.
+  Workers(EventLoop& loop, Launch launch, const std::string& simulator, const std::string& log_folder, Tell tell);
   /// Kills them all.
   ~Workers();
 

@@ -26,6 +26,10 @@ constexpr Nanos forbearance = 10;
 
 os::Fd copy_of(int fd) { return os::Fd(os::checked(fcntl(fd, F_DUPFD_CLOEXEC, 3), "dup")); }
 
+std::string log_folder(const WrapperSettings& settings) {
+  return settings.log.empty() ? "" : std::filesystem::absolute(settings.log).parent_path().string();
+}
+
 class Wrapper {
  public:
   Wrapper(const WrapperSettings& settings, Signals& signals, int log)
@@ -44,6 +48,7 @@ class Wrapper {
                             .folder = settings.folder,
                             .log = log,
                             .environment = worker_environment(settings.environment)},
+                     settings.simulator, log_folder(settings),
                      [this](const wire::FromWrapper& message) { conversation_.say(message); });
     loop_.watch(signals.fd(), [this, &signals] {
       while (const int number = signals.take()) {
@@ -166,10 +171,8 @@ std::string run_wrapper(const WrapperSettings& settings) {
     export_installation();
     setenv("METASYNC_SCRATCH", scratch.path().c_str(), 1);
     unsetenv("METASYNC_FILES");
-    if (!settings.log.empty()) {
-      const auto logs = std::filesystem::absolute(settings.log).parent_path();
-      setenv("METASYNC_FILES", (logs / (settings.simulator + ".files")).c_str(), 1);
-    }
+    if (const std::string logs = log_folder(settings); !logs.empty())
+      setenv("METASYNC_FILES", cat(logs, '/', settings.simulator, ".files").c_str(), 1);
     allow_open_files(wanted_files);
     error = Wrapper(settings, signals, log.get()).run();
   }

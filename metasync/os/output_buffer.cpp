@@ -2,10 +2,10 @@
 
 #include <fcntl.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 
 namespace metasync::os {
 namespace {
@@ -21,8 +21,7 @@ Fd OutputBuffer::create_file() {
 bool OutputBuffer::is_one(int fd) { return path_of(fd).starts_with(cat("/memfd:", file_name)); }
 
 std::uint64_t OutputBuffer::size() const {
-  struct stat status{};
-  return fstat(text_.get(), &status) == 0 ? status.st_size : 0;
+  return std::max<off_t>(lseek(text_.get(), 0, SEEK_END), 0);
 }
 
 std::string OutputBuffer::read(std::uint64_t from, std::uint64_t to) const {
@@ -35,8 +34,19 @@ void OutputBuffer::release(std::uint64_t offset) const {
   fallocate(text_.get(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, offset);
 }
 
+void OutputBuffer::Unmap::operator()(Mark* mark) const { munmap(mark, sizeof *mark); }
+
+void OutputBuffer::map_mark() {
+  checked(ftruncate(mark_.get(), sizeof(Mark)), "cannot write a buffer for output");
+  void* address = mmap(nullptr, sizeof(Mark), PROT_READ | PROT_WRITE, MAP_SHARED, mark_.get(), 0);
+  checked(address == MAP_FAILED ? -1 : 0, "cannot write a buffer for output");
+  mapped_mark_.reset(static_cast<Mark*>(address));
+}
+
 void OutputBuffer::set_mark(Mark mark) const {
-  checked(pwrite(mark_.get(), &mark, sizeof mark, 0), "cannot write a buffer for output");
+  std::atomic_ref(mapped_mark_->position).store(0, std::memory_order_relaxed);
+  std::atomic_ref(mapped_mark_->offset).store(mark.offset, std::memory_order_release);
+  std::atomic_ref(mapped_mark_->position).store(mark.position, std::memory_order_release);
 }
 
 OutputBuffer::Mark OutputBuffer::mark() const {

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 
 #include "metasync/os/descriptor.hpp"
@@ -32,12 +33,20 @@ class OutputBuffer {
   std::string read(std::uint64_t from, std::uint64_t to) const;
   /// Frees the memory of the text before `offset`.
   void release(std::uint64_t offset) const;
+  /// Call it once, before set_mark(). Throws Error.
+  void map_mark();
   void set_mark(Mark mark) const;
   Mark mark() const;
 
  private:
+  struct Unmap {
+    void operator()(Mark* mark) const;
+  };
+
   Fd text_;
   Fd mark_;
+  /// The mark changes with every action, which a system call would slow down.
+  std::unique_ptr<Mark, Unmap> mapped_mark_;
 };
 
 }  // namespace metasync::os

@@ -127,11 +127,20 @@ struct AskSuspended {
   static void fields(auto&, auto&) {}
 };
 
+/// Whose log is meant, where the wrapper's processes hold several simulators.
+struct LogName {
+  std::string simulator{};
+
+  static void fields(auto& m, auto& io) { io(m.simulator); }
+};
+
 /// Appends what a real action has printed to the log, apart from what Show has put there.
 struct Print {
   WorkerId worker = 0;
   Printed printed{};
+  LogName more{};
 
+  bool extended() const { return !more.simulator.empty(); }
   static void fields(auto& m, auto& io) { io(m.worker, m.printed); }
 };
 
@@ -142,7 +151,9 @@ struct Show {
 
   WorkerId worker = 0;
   std::uint64_t position = 0;
+  LogName more{};
 
+  bool extended() const { return !more.simulator.empty(); }
   static void fields(auto& m, auto& io) { io(m.worker, m.position); }
 };
 

@@ -9,6 +9,7 @@
 #include "metasync/sync/participants/loops/loop.hpp"
 #include "metasync/sync/participants/objects/conflict_resolver.hpp"
 #include "metasync/sync/participants/rollback_check/rollback_check.hpp"
+#include "metasync/sync/participants/sharing/shared_wrapper.hpp"
 #include "metasync/sync/participants/workers/wire_format.hpp"
 #include "metasync/sync/topology/lag.hpp"
 
@@ -30,6 +31,18 @@ struct MetaSynchronizer::Parts {
         scheduler(kernel, policy),
         rounds(kernel, options.check_rollback ? forever : plan.checkpoint_every) {}
 
+  /// Passes an event on to whoever stands for the wrapper that has attached as this simulator.
+  template <class Event>
+  auto at_wrapper(SimId simulator, const Event& event) {
+    const auto found = shared.find(simulator);
+    return found != shared.end() ? event(found->second) : event(*wrapped[simulator]);
+  }
+  bool review_shared() {
+    bool has_more = false;
+    for (auto& [first, wrapper] : shared) has_more |= wrapper.review();
+    return has_more;
+  }
+
   const Options options;
   const Policy& policy;
   Kernel kernel;
@@ -37,6 +50,8 @@ struct MetaSynchronizer::Parts {
   CheckpointRounds rounds;
   std::map<std::string, Host> hosts;
   ById<SimId, std::unique_ptr<WorkerParticipant>> wrapped;
+  /// By the first simulator of each.
+  std::map<SimId, SharedWrapper> shared;
   std::vector<std::unique_ptr<BuiltIn>> built_in;
   std::vector<std::unique_ptr<Loop>> loops;
   /// Set once the dependency table is built.
@@ -51,15 +66,26 @@ MetaSynchronizer::MetaSynchronizer(const Plan& plan, Options options, Outlet& ou
   Kernel& kernel = parts_->kernel;
   ById<SimId, wire::Begin> begin = begin_frames(kernel);
   for (SimId id; id < plan.wrapped(); ++id) {
+    SharedWrapper* shared = nullptr;
+    if (const auto first = plan.simulators[id].process)
+      shared = &parts_->shared.try_emplace(SimId(*first), kernel, outlet, id).first->second;
+    Outlet& own = shared != nullptr ? *shared : outlet;
     parts_->wrapped.push_back(
         parts_->options.check_rollback
-            ? std::make_unique<RollbackCheck>(kernel, outlet, id, std::move(begin[id]))
-            : std::make_unique<WorkerParticipant>(kernel, outlet, id, std::move(begin[id])));
+            ? std::make_unique<RollbackCheck>(kernel, own, id, std::move(begin[id]))
+            : std::make_unique<WorkerParticipant>(kernel, own, id, std::move(begin[id])));
     kernel.join(id, *parts_->wrapped[id]);
+    if (shared != nullptr) shared->add(id, *parts_->wrapped[id]);
   }
+  for (auto& [first, wrapper] : parts_->shared) wrapper.open();
 }
 
 MetaSynchronizer::~MetaSynchronizer() = default;
+
+template <class Event>
+void MetaSynchronizer::take_from(SimId simulator, Nanos now, const Event& event) {
+  take(now, [&] { parts_->at_wrapper(simulator, event); });
+}
 
 template <class Event>
 void MetaSynchronizer::take(Nanos now, const Event& event) {
@@ -74,27 +100,27 @@ void MetaSynchronizer::take(Nanos now, const Event& event) {
 void MetaSynchronizer::attach(SimId simulator, const wire::Hello& hello, Nanos now) {
   Host& host =
       parts_->hosts.try_emplace(hello.host, Host{static_cast<double>(hello.cores)}).first->second;
-  if (!ending()) take(now, [&] { parts_->wrapped[simulator]->attach(host); });
+  if (!ending()) take_from(simulator, now, [&](auto& wrapper) { wrapper.attach(host); });
 }
 
 void MetaSynchronizer::detach(SimId simulator, const std::string& how, Nanos now) {
-  take(now, [&] { parts_->wrapped[simulator]->detach(how); });
+  take_from(simulator, now, [&](auto& wrapper) { wrapper.detach(how); });
 }
 
 std::string* MetaSynchronizer::inlet(SimId simulator, wire::WorkerId worker) {
-  return parts_->wrapped[simulator]->inlet(worker);
+  return parts_->at_wrapper(simulator, [&](auto& wrapper) { return wrapper.inlet(worker); });
 }
 
 void MetaSynchronizer::received(SimId simulator, wire::WorkerId worker, Nanos now) {
-  take(now, [&] { parts_->wrapped[simulator]->receive(worker); });
+  take_from(simulator, now, [&](auto& wrapper) { wrapper.receive(worker); });
 }
 
 void MetaSynchronizer::exited(SimId simulator, const wire::Exited& exit, Nanos now) {
-  take(now, [&] { parts_->wrapped[simulator]->exited(exit); });
+  take_from(simulator, now, [&](auto& wrapper) { wrapper.exited(exit); });
 }
 
 void MetaSynchronizer::suspended(SimId simulator, bool stopped, Nanos now) {
-  take(now, [&] { parts_->wrapped[simulator]->set_suspended(stopped); });
+  take_from(simulator, now, [&](auto& wrapper) { wrapper.set_suspended(stopped); });
 }
 
 void MetaSynchronizer::pause_at(Tag tag) { parts_->scheduler.pause_at(tag); }
@@ -187,6 +213,7 @@ void MetaSynchronizer::step() {
   const auto all = [&](auto test) { return std::ranges::all_of(parts_->wrapped, test); };
   if (!parts_->first_values && all(&WorkerParticipant::is_described)) connect();
   if (!started_at_ && parts_->first_values && parts_->first_values->advance()) start();
+  if (!started_at_) parts_->review_shared();
   if (!started_at_ || ending()) return;
   parts_->scheduler.propagate();
   const bool is_whole = kernel.bounds().is_history_whole();
@@ -194,6 +221,10 @@ void MetaSynchronizer::step() {
     for (const auto& participant : parts_->wrapped) participant->close(false);
   }
   parts_->scheduler.grant_all();
+  while (!ending() && parts_->review_shared()) {
+    parts_->scheduler.propagate();
+    parts_->scheduler.grant_all();
+  }
   if (ending()) return;
   if (parts_->options.check_all_invariants) kernel.check_invariants();
   const bool is_at_rest = (is_whole || closing_by_) && all(&WorkerParticipant::is_at_rest);
@@ -223,6 +254,9 @@ void MetaSynchronizer::advance(Nanos now) {
   if (ticks) next_tick_ = now + tick;
   take(now, [&] {
     if (ticks) std::ranges::for_each(parts_->wrapped, &WorkerParticipant::supervise);
+    for (auto& [first, wrapper] : parts_->shared) {
+      if (ticks) wrapper.supervise();
+    }
     if (ticks && !ending()) parts_->rounds.advance();
     if (!ending()) step();
   });
@@ -232,7 +266,10 @@ Nanos MetaSynchronizer::deadline() const { return next_tick_; }
 const std::optional<Ending>& MetaSynchronizer::ending() const { return parts_->kernel.ending(); }
 
 void MetaSynchronizer::dismiss(Nanos now) {
-  take(now, [&] { std::ranges::for_each(parts_->wrapped, &WorkerParticipant::dismiss); });
+  take(now, [&] {
+    std::ranges::for_each(parts_->wrapped, &WorkerParticipant::dismiss);
+    for (auto& [first, wrapper] : parts_->shared) wrapper.dismiss();
+  });
 }
 
 bool MetaSynchronizer::awaits_exits() const {
@@ -284,6 +321,13 @@ bool MetaSynchronizer::is_done(SimId simulator) const {
   return simulator < parts_->wrapped.end_id()
              ? parts_->wrapped[simulator]->is_done()
              : parts_->kernel.bounds().frontier(simulator).is_never();
+}
+
+bool MetaSynchronizer::needs_wrapper(SimId simulator) const {
+  const auto shared = parts_->shared.find(simulator);
+  if (shared == parts_->shared.end()) return !is_done(simulator);
+  return std::ranges::any_of(shared->second.members(),
+                             [](const auto& member) { return !member.participant->is_done(); });
 }
 
 bool MetaSynchronizer::may_be_suspended(SimId simulator, Nanos since) const {

@@ -14,7 +14,8 @@ class MetaSynchronizer {
   MetaSynchronizer(const Plan& plan, Options options, Outlet& outlet, Journal& journal);
   ~MetaSynchronizer();
 
-  // Each of these takes in one event. Nothing is granted until advance().
+  // Each of these takes in one event. Nothing is granted until advance(). Simulators that share a
+  // process have one wrapper, which goes by the first of them.
   void attach(SimId simulator, const wire::Hello& hello, Nanos now);
   /// The wrapper is gone, and all its workers and snapshots with it.
   void detach(SimId simulator, const std::string& how, Nanos now);
@@ -49,6 +50,8 @@ class MetaSynchronizer {
   SimId laggard() const;
   Activity activity(SimId simulator) const;
   bool is_done(SimId simulator) const;
+  /// Whether its wrapper has a simulator that is not done.
+  bool needs_wrapper(SimId simulator) const;
   /// Whether it is stopped, or has been in one action or start-up since before `since`.
   bool may_be_suspended(SimId simulator, Nanos since) const;
   Statistics statistics(SimId simulator) const;
@@ -63,6 +66,8 @@ class MetaSynchronizer {
   /// Takes in one event, and ends the run if that shows the spec to be at fault.
   template <class Event>
   void take(Nanos now, const Event& event);
+  template <class Event>
+  void take_from(SimId simulator, Nanos now, const Event& event);
   void connect();
   void start();
   void step();

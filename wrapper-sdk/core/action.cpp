@@ -62,6 +62,7 @@ Value Setup::optional_param(std::string_view name) const {
 }
 
 std::string Setup::scratch() {
+  if (scratch_of_seat) return scratch_of_seat();
   const char* folder = std::getenv("METASYNC_SCRATCH");
   return folder != nullptr ? folder : "";
 }

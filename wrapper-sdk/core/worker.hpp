@@ -16,6 +16,9 @@ namespace metasync {
 /// objects.
 constexpr std::uint32_t checkpoint_format = 2;
 
+/// If it is set, it gives Setup::scratch() in place of the wrapper's folder.
+inline std::function<std::string()> scratch_of_seat;
+
 class Worker {
  public:
   enum class Next : std::uint8_t { wait, act, trial, snapshot, finish, abandon };
@@ -40,6 +43,11 @@ class Worker {
   void fail(std::string_view why);
   /// An empty error means success.
   void snapshot_taken(Nanos took, const std::string& error);
+  /// In a shared process a snapshot holds the other simulators too, so it serves only once. This
+  /// has next() ask for another.
+  void forget_snapshot() { snapshot_position_ = 0; }
+  /// Puts the last reply into the outbox, for a caller that will not call next() for a while.
+  void release_reply() { send_reply(); }
 
   const wire::Terms& terms() const { return terms_; }
   /// Whether the open action must run behind the barrier.
@@ -50,6 +58,7 @@ class Worker {
   bool is_trying() const {
     return search_ || save_trial_.is_open() || (pass_ && !is_initializing());
   }
+  bool is_trying_save() const { return save_trial_.is_open(); }
   /// Whether what is open is a call for first values, and no action.
   bool is_initializing() const { return pass_ && pass_->mode == wire::Pass::Mode::first_values; }
   /// Reports that the open action waits at the barrier.

@@ -47,7 +47,7 @@ void OutputHolder::hold(int control) {
   const os::Fd appender = os::reopen(text.get(), O_WRONLY | O_APPEND);
   for (const int fd : streams) os::replace(fd, appender);
   destination_ = os::identity_of(text.get());
-  buffer_.emplace(std::move(text), os::OutputBuffer::create_file());
+  buffer_.emplace(std::move(text), os::OutputBuffer::create_file()).map_mark();
   collected_ = released_ = 0;
   os::send_parcel(control, cat(os::output_mark, 0), descriptors());
 }

@@ -36,22 +36,23 @@ int serve(int /*argc*/, char** /*argv*/) {
   constexpr bool commits = !std::is_same_v<decltype(&T::commit), decltype(&Simulator::commit)>;
   static_assert(saves == restores, "override both save and restore, or neither");
 
-  std::unique_ptr<Simulator> simulator;
-  const auto start = [&](Session& session) {
-    simulator = std::make_unique<T>();
+  return run_sessions([](Session& session) {
+    const std::shared_ptr<Simulator> owner = std::make_shared<T>();
+    Simulator* simulator = owner.get();
     simulator->init(session.setup());
     if constexpr (!std::is_same_v<decltype(&T::first_values), decltype(&Simulator::first_values)>)
       session.setup().ask_for_first_inputs();
     Hooks hooks;
     if constexpr (saves) {
-      hooks.save = [&] { return value_of_json(simulator->save()); };
-      hooks.restore = [&](const Value& state) { simulator->restore(json_of_value(state)); };
+      hooks.save = [simulator] { return value_of_json(simulator->save()); };
+      hooks.restore = [simulator](const Value& state) { simulator->restore(json_of_value(state)); };
     }
-    if constexpr (commits) hooks.commit = [&](const Commit& commit) { simulator->commit(commit); };
+    if constexpr (commits)
+      hooks.commit = [simulator](const Commit& commit) { simulator->commit(commit); };
     session.offer(std::move(hooks));
-  };
-  return run_session(start, [&](Action& action) {
-    action.initializing() ? simulator->first_values(action) : simulator->act(action);
+    return Handlers{[owner](Action& action) {
+      action.initializing() ? owner->first_values(action) : owner->act(action);
+    }};
   });
 }
 

@@ -65,6 +65,13 @@ RollbackTerms choose_terms(const SimulatorPlan& plan, const wire::Ready& ready, 
   if (is_checked && terms.way == WayBack::fork) terms.way = WayBack::replay;
   terms.saves = ready.can_save &&
                 (terms.way == WayBack::save || terms.way == WayBack::never || terms.guarded);
+  if (plan.process && terms.way == WayBack::fork && !terms.guarded) {
+    // A snapshot of a shared process serves for one action, as a guarded simulator's does.
+    terms.guarded = terms.strict = ready.more.no_barrier.empty();
+    if (terms.guarded) return terms;
+    terms.way = WayBack::replay;
+    terms.why_it_waits = cat("it shares its process, and ", ready.more.no_barrier);
+  }
   return terms;
 }
 

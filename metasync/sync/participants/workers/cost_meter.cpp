@@ -12,6 +12,7 @@ void CostMeter::attach(Host& host) {
 void CostMeter::set_activity(bool in_action, bool uses_processors) {
   if (in_action && !in_action_) blocked_ += context_.now() - idle_since_;
   if (!in_action && in_action_) idle_since_ = context_.now();
+  if (in_action != in_action_) in_action ? ++host_->acting : --host_->acting;
   in_action_ = in_action;
   const double demand = uses_processors ? load_ : 0;
   host_->demand += demand - std::exchange(demand_, demand);

@@ -12,6 +12,8 @@ struct Host {
   double cores = 1;
   /// The processors that those in an action use.
   double demand = 0;
+  /// How many are in an action.
+  std::size_t acting = 0;
 };
 
 class CostMeter {

@@ -61,6 +61,8 @@ void WorkerParticipant::take(Worker& worker, wire::Ready& ready) {
   checkpoints_.set_terms(
       choose_terms(context_.plan, ready, context_.kernel.options().check_rollback));
   ready_ = ready;
+  // A process of its own prints its start-up straight to the log.
+  if (share_ != nullptr) log_.print({worker.id, ready.more.start.printed});
 }
 
 void WorkerParticipant::take(Worker& from, wire::Done& done) {

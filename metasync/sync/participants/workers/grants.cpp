@@ -79,7 +79,9 @@ std::optional<Request> WorkerParticipant::request() {
   const bool is_guarded = terms().guarded;
   const bool may_speculate = terms().runs_ahead() && !wants_save_ &&
                              announcer_.unsent() <= (is_guarded ? most_commits_put_off : 0);
-  const std::uint32_t depth = context_.kernel.plan().max_speculation;
+  std::uint32_t depth = context_.kernel.plan().max_speculation;
+  if (share_ != nullptr && !share_->speculates) depth = 0;
+  if (share_ != nullptr && is_guarded) depth = share_->nominee == context_.id ? 1 : 0;
   return Request{.runs_ahead = terms().runs_ahead(),
                  .goes_on = closing_ == Closing::no && !is_replaying_settled(),
                  .depth = !may_speculate ? 0
@@ -196,6 +198,11 @@ void WorkerParticipant::grant(const Allowance& allowance) {
   const GrantChannel& grants = worker.grants();
   const bool replays = is_replaying_settled();
   has_waited_ |= allowance.next_is_unsafe;
+  if (share_ != nullptr && terms().guarded) {
+    if (allowance.speculative_limit > context_.tip()) share_->ahead = context_.id;
+    if (allowance.next_is_unsafe && !worker.in_hand())
+      share_->offer(context_.kernel.process(context_.id).next_action(), context_.id);
+  }
 
   wire::Permit permit = grants.permit();
   permit.safe = allowance.lbts;

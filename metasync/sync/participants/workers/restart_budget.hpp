@@ -40,6 +40,12 @@ class RestartBudget {
     }
     return !context_.kernel.ending();
   }
+  /// The same for a process that it shared, and that has ended for a reason which is told once.
+  bool spend_for_neighbour(const std::string& how) {
+    if (!may_repeat()) return spend(Tag::never(), how);
+    ++restarts_;
+    return true;
+  }
 
  private:
   const Context& context_;

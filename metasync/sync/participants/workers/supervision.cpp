@@ -7,7 +7,7 @@ using State = Worker::State;
 
 void WorkerParticipant::attach(Host& host) {
   wrapper_ = Wrapper::attached;
-  meter_.attach(host);
+  meter_.attach(share_ != nullptr ? share_->thread : host);
   if (!context_.has_started()) pool_.spawn();
   context_.kernel.note_change(context_.id);
 }
@@ -139,6 +139,7 @@ void WorkerParticipant::supervise() {
       cut_exit_short(cat("took longer than its finish_timeout of ", format_duration(limit)));
   }
   if (context_.kernel.ending()) return;
+  if (share_ != nullptr && share_->is_queued(context_.id)) return pool_.restart_clocks();
   show_output();
   if (wrapper_ == Wrapper::suspended) return;
   pool_.supervise();

@@ -125,7 +125,8 @@ GlobalCheckpoint::Part WorkerParticipant::saved_part(std::uint64_t committed) co
 
 double WorkerParticipant::save_cost() const {
   if (!terms().saves) return 0;
-  return (terms().guarded ? meter_.times().guarded_save : meter_.times().checkpoint).value_or(0);
+  const Mean& time = terms().guarded ? meter_.times().guarded_save : meter_.times().checkpoint;
+  return time.value_or(0) * static_cast<double>(share_ != nullptr ? share_->seats : 1);
 }
 
 std::optional<ActionInHand> WorkerParticipant::in_hand() const {

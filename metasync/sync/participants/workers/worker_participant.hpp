@@ -8,6 +8,7 @@
 #include "metasync/sync/participants/workers/barrier_record.hpp"
 #include "metasync/sync/participants/workers/log_relay.hpp"
 #include "metasync/sync/participants/workers/pass_channel.hpp"
+#include "metasync/sync/participants/workers/process_share.hpp"
 #include "metasync/sync/participants/workers/report_filter.hpp"
 #include "metasync/sync/participants/workers/restart_budget.hpp"
 #include "metasync/sync/participants/workers/worker_pool.hpp"
@@ -78,6 +79,26 @@ class WorkerParticipant : public Participant, public PassTaker {
   /// One that waits is only `idle` here, since the kernel knows what for.
   Activity activity() const;
   std::optional<std::string> hindrance() const;
+
+  // sharing.cpp
+  /// Call before attach(), and while it has no worker.
+  void move_to(ProcessShare& share);
+  /// Ends the worker that is starting, and starts another.
+  void give_up_start();
+  void start_again();
+  /// Its process has ended, for no fault of its own.
+  void evict(const std::string& how);
+  /// As detach(), where the loss is reported for another simulator of the wrapper.
+  void detach_with_neighbour(const std::string& how);
+  bool is_in_unsafe_action() const;
+  bool has_unsafe_actions() const { return !context_.log().is_settled() || is_in_unsafe_action(); }
+  bool is_in_doomed_action() const;
+  bool has_snapshot() const { return checkpoints_.latest_snapshot() != nullptr; }
+  /// Whether it may yet go back to a snapshot, or is on its way to one.
+  bool needs_snapshot() const;
+  void free_snapshots() { checkpoints_.free_snapshots_before(context_.tip() + 1); }
+  /// Undoes the actions that are not known to be real.
+  void stop_running_ahead();
 
   // closing.cpp
   void close(bool interrupted) override;
@@ -159,6 +180,8 @@ class WorkerParticipant : public Participant, public PassTaker {
   RestartBudget restarts_{context_, checkpoints_};
   PassChannel passes_{context_};
   WorkerPool pool_;
+  /// Null if it has processes of its own.
+  ProcessShare* share_ = nullptr;
   LoggedAction start_up_;
   /// It is kept between frames for its memory.
   wire::FromWorker frame_;

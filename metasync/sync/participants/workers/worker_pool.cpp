@@ -27,7 +27,7 @@ Worker* WorkerPool::first_in(State state) {
 
 bool WorkerPool::abandons_actions() const {
   return checkpoints_.terms().way != WayBack::save ||
-         (may_have_spares_ && !context_.ready->wants_commits && meter_.action() >= worth_a_spare);
+         (may_have_spares_ && !context_.plan.process && !context_.ready->wants_commits && meter_.action() >= worth_a_spare);
 }
 
 std::optional<wire::WorkerId> WorkerPool::in_last_state() const {
@@ -41,7 +41,7 @@ std::optional<wire::WorkerId> WorkerPool::in_last_state() const {
 void WorkerPool::spawn() {
   workers_.push_back({.id = ++last_id_, .since = context_.now()});
   const bool is_repeat = context_.has_started() && context_.ready->more.can_hold_output;
-  holds_output_ |= is_repeat;
+  holds_output_ |= is_repeat || context_.plan.process;
   context_.command(wire::Spawn{last_id_, {is_repeat}});
   context_.send(last_id_, begin_);
 }
@@ -78,7 +78,9 @@ void WorkerPool::engage() {
     if (Worker* worker = first_in(state)) return activate(*worker, from, Origin::restore);
   }
   if (first_in(State::starting) != nullptr) return;
-  if (workers_.empty() || (abandons_actions() && workers_.size() < most_workers)) spawn();
+  // In a shared process a spare would wait behind the action that it is to replace.
+  const bool wants_spare = !context_.plan.process && abandons_actions();
+  if (workers_.empty() || (wants_spare && workers_.size() < most_workers)) spawn();
 }
 
 void WorkerPool::activate(Worker& worker, const Checkpoint* from, Origin origin) {
@@ -159,7 +161,7 @@ void WorkerPool::supervise() {
   for (const Worker& worker : workers_) {
     const Nanos age = context_.now() - worker.since;
     if (worker.state == State::draining && !worker.stopped_at && !announcer_.is_waiting() &&
-        age > patience)
+        age > patience && !context_.plan.process)
       return kill(worker.id);
     if (worker.state == State::starting && age > context_.plan.start_timeout) {
       return context_.fail(cat("did not start within its start_timeout of ",
