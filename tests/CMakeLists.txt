@@ -27,7 +27,9 @@ set_source_files_properties(${cases} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Relea
 
 add_executable(digger EXCLUDE_FROM_ALL e2e/data/objects/digger.cpp)
 target_link_libraries(digger PRIVATE metasync::sdk)
-add_dependencies(tests digger)
+add_executable(cell EXCLUDE_FROM_ALL e2e/data/processes/cell.cpp)
+target_link_libraries(cell PRIVATE metasync::sdk)
+add_dependencies(tests digger cell)
 
 add_subdirectory(fuzz)
 if(NOT METASYNC_CORE_ONLY)

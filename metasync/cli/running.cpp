@@ -163,8 +163,8 @@ int wrap(const Arguments& arguments) {
     throw SpecError(cat(quote(simulator.name), " is part of the daemon, and needs no wrapper"));
   if (const auto first = simulator.process; first && &spec.plan.simulators[*first] != &simulator) {
     const std::string& name = spec.plan.simulators[*first].name;
-    throw SpecError(cat(quote(simulator.name), " shares the process of ", quote(name),
-                        "\nwrap ", shell_word(name), ", which starts it too"));
+    throw SpecError(cat(quote(simulator.name), " shares the process of ", quote(name), "\nwrap ",
+                        shell_word(name), ", which starts it too"));
   }
   const daemon::Endpoint endpoint = endpoint_of(arguments);
   require_program(simulator, spec.plan);

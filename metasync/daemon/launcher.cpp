@@ -1,7 +1,6 @@
 #include "metasync/daemon/launcher.hpp"
 
 #include <sys/wait.h>
-#include <unistd.h>
 
 #include "metasync/daemon/briefing.hpp"
 #include "metasync/daemon/installation.hpp"
@@ -53,12 +52,10 @@ Launcher::~Launcher() {
 }
 
 std::string Launcher::log_of(SimId simulator) const {
-  const auto path_of = [&](std::size_t id) {
-    return cat(logs_, '/', plan_.simulators[id].name, ".log");
-  };
-  // One that shares a process has a log once it has printed something, and none on another host.
-  const std::string own = path_of(simulator);
-  return access(own.c_str(), F_OK) == 0 ? own : path_of(spec::wrapper_of(plan_, simulator));
+  // From another host, the lines of all simulators of a process come in one stream.
+  const bool is_placed = !plan_.simulators[simulator].placement.is_null();
+  const std::size_t id = is_placed ? spec::wrapper_of(plan_, simulator) : simulator.index();
+  return cat(logs_, '/', plan_.simulators[id].name, ".log");
 }
 
 void Launcher::launch(SimId simulator) {

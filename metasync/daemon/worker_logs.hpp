@@ -10,8 +10,8 @@ namespace metasync::daemon {
 
 class WorkerLogs {
  public:
-  /// Where simulators share a process, `folder` gets the logs of all but `simulator`. With no folder,
-  /// their lines go to `log` behind their names.
+  /// Where simulators share a process, `folder` gets the logs of all but `simulator`. With no
+  /// folder, their lines go to `log` behind their names.
   WorkerLogs(int log, std::string simulator, std::string folder)
       : log_(log), simulator_(std::move(simulator)), folder_(std::move(folder)) {}
   /// Shows what was printed after the run was over.

@@ -10,8 +10,12 @@
 
 namespace metasync::daemon {
 
-Workers::Workers(EventLoop& loop, Launch launch, const std::string& simulator, const std::string& log_folder, Tell tell)
-    : loop_(loop), launch_(std::move(launch)), tell_(std::move(tell)), logs_(launch_.log, simulator, log_folder) {
+Workers::Workers(EventLoop& loop, Launch launch, const std::string& simulator,
+                 const std::string& log_folder, Tell tell)
+    : loop_(loop),
+      launch_(std::move(launch)),
+      tell_(std::move(tell)),
+      logs_(launch_.log, simulator, log_folder) {
   adopt_orphans();
 }
 

@@ -14,7 +14,8 @@ class Workers {
   using Tell = std::function<void(const wire::FromWrapper&)>;
 
   /// See WorkerLogs for `simulator` and `log_folder`.
-  Workers(EventLoop& loop, Launch launch, const std::string& simulator, const std::string& log_folder, Tell tell);
+  Workers(EventLoop& loop, Launch launch, const std::string& simulator,
+          const std::string& log_folder, Tell tell);
   /// Kills them all.
   ~Workers();
 

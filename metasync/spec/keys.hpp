@@ -17,26 +17,13 @@ inline const Words top_keys = {"until",          "policy",          "simulators"
                                "maps",           "conditions",      "window",
                                "read",           "iterate",         "objects",
                                "start",          "timezone"};
-inline const Words simulator_keys = {"adapter",
-                                     "command",
-                                     "step",
-                                     "params",
-                                     "count",
-                                     "inputs",
-                                     "outputs",
-                                     "rollback",
-                                     "max_restarts",
-                                     "stateless",
-                                     "replay_after_crash",
-                                     "start_timeout",
-                                     "action_timeout",
-                                     "finish_timeout",
-                                     "env",
-                                     "cwd",
-                                     "host",
-                                     "slurm",
-                                     "replay",
-                                     "conditions"};
+inline const Words simulator_keys = {
+    "adapter",       "command",        "step",           "params",
+    "count",         "processes",      "inputs",         "outputs",
+    "rollback",      "max_restarts",   "stateless",      "replay_after_crash",
+    "start_timeout", "action_timeout", "finish_timeout", "env",
+    "cwd",           "host",           "slurm",          "replay",
+    "conditions"};
 inline const Words dependency_keys = {"from", "to",        "kind",       "delay",    "wake",
                                       "read", "unmatched", "relax",      "distance", "transform",
                                       "unit", "combine",   "extrapolate"};

@@ -18,8 +18,7 @@ constexpr std::string_view sharing_adapter = "fmu";
 /// A way back counts too: a crash in a speculative action restarts all simulators of a process.
 bool can_share(const SimulatorPlan& one, const SimulatorPlan& other) {
   return one.command == other.command && one.environment == other.environment &&
-         one.cwd == other.cwd && one.placement == other.placement &&
-         one.way_back == other.way_back;
+         one.cwd == other.cwd && one.placement == other.placement && one.way_back == other.way_back;
 }
 
 /// Sorts simulators into lists of those that can share, and stops at one list more than `most`.
@@ -97,7 +96,8 @@ void share_adapters(Plan& plan, std::size_t cores) {
     if (shares_by_itself(plan.simulators[id])) ids.push_back(id);
   }
   for (const Ids& list : by_program(plan, ids, ids.size()))
-    divide(list, std::max<std::size_t>(std::min({cores, most_processes, list.size() / 2}), 1), plan);
+    divide(list, std::max<std::size_t>(std::min({cores, most_processes, list.size() / 2}), 1),
+           plan);
 }
 
 Ids wrappers_of(const Plan& plan) {

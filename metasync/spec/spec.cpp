@@ -11,6 +11,7 @@
 #include "metasync/spec/overlay.hpp"
 #include "metasync/spec/placement.hpp"
 #include "metasync/spec/playback.hpp"
+#include "metasync/spec/processes.hpp"
 #include "metasync/spec/reads.hpp"
 #include "metasync/spec/results.hpp"
 
@@ -155,6 +156,8 @@ Groups read_simulators(const Node& map, Plan& plan, std::vector<Node>& condition
       simulator.copy_of = key.text;
       name(key, simulator.name += cat('_', copy)).push_back(group.back());
     }
+    if (const Node* processes = map.items[i].find("processes"))
+      read_processes(*processes, group[0], plan);
   }
   return groups;
 }

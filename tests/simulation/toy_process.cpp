@@ -129,18 +129,17 @@ ToyProcess::Need ToyProcess::run() {
                                           : Need::input;
 }
 
-std::unique_ptr<ToyProcess> ToyProcess::clone() const {
-  auto copy = std::make_unique<ToyProcess>(*this);
-  copy->received = {};
-  copy->awaits_restore_ = true;
-  copy->bind_hooks();
-  return copy;
+std::unique_ptr<ToyProcess> ToyProcess::copy() const {
+  auto twin = std::make_unique<ToyProcess>(*this);
+  twin->bind_hooks();
+  return twin;
 }
 
-std::unique_ptr<ToyProcess> ToyProcess::snapshot() {
-  auto copy = clone();
-  worker_->snapshot_taken(1000, "");
-  return copy;
+std::unique_ptr<ToyProcess> ToyProcess::clone() const {
+  auto twin = copy();
+  twin->received = {};
+  twin->awaits_restore_ = true;
+  return twin;
 }
 
 }  // namespace metasync::testing

@@ -28,12 +28,19 @@ class ToyProcess {
              Traces& traces)
       : clock_(std::move(clock)), real_(real), traces_(traces) {}
 
-  /// After `time`, it finishes the action in hand; after `snapshot`, call snapshot() first.
+  /// After `time`, it finishes the action in hand; after `snapshot`, call note_snapshot() first.
   Need run();
-  std::unique_ptr<ToyProcess> snapshot();
+  void note_snapshot() { worker_->snapshot_taken(1000, ""); }
+  void forget_snapshot() { worker_->forget_snapshot(); }
+  /// As it is in a snapshot that another toy of its process takes.
+  std::unique_ptr<ToyProcess> copy() const;
   /// A worker started from this snapshot.
   std::unique_ptr<ToyProcess> clone() const;
 
+  std::string name() const { return worker_ ? worker_->begin.name : ""; }
+  bool is_in_action() const { return worker_ && worker_->acting(); }
+  /// Has it hold what it prints from the start, as in a shared process.
+  void hold_output() { holds_output_ = true; }
   std::uint64_t position() const { return worker_ ? worker_->cursor().position : 0; }
   std::string take_output() { return worker_ ? std::exchange(worker_->outbox, "") : ""; }
 

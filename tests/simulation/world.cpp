@@ -1,6 +1,8 @@
 #include "tests/simulation/world.hpp"
 
 #include "metasync/protocol/conversation.hpp"
+#include "metasync/spec/processes.hpp"
+#include "tests/simulation/toy_machine.hpp"
 
 namespace metasync::testing {
 namespace {
@@ -12,7 +14,7 @@ constexpr Nanos heartbeat_every = 30'000'000;
 struct Channel {
   std::string down;
   std::string up;
-  std::unique_ptr<ToyProcess> process;
+  std::unique_ptr<ToyMachine> process;
   bool computing = false;
 };
 
@@ -26,7 +28,7 @@ struct Site {
   Nanos up_free_at = 0;
   std::map<WorkerId, std::string> streams;
   std::map<WorkerId, Channel> channels;
-  std::map<std::pair<WorkerId, std::uint64_t>, std::unique_ptr<ToyProcess>> snapshots;
+  std::map<std::pair<WorkerId, std::uint64_t>, std::unique_ptr<ToyMachine>> snapshots;
   bool alive = true;
 };
 using SitePtr = std::shared_ptr<Site>;
@@ -81,20 +83,38 @@ class World final : public sync::Outlet {
   std::string& stream(SimId id, WorkerId worker) override { return sites_[id]->streams[worker]; }
   void command(SimId id, const wire::ToWrapper& message) override {
     if (const auto* print = std::get_if<wire::Print>(&message))
-      outcome_.traces[id].log += print->printed.text;
+      outcome_.traces[print->extended() ? named(print->more.simulator) : id].log +=
+          print->printed.text;
     sites_[id]->daemon_side.say(message);
   }
 
  private:
+  SimId named(const std::string& name) const {
+    return SimId(std::ranges::find(plan_.simulators, name, &SimulatorPlan::name) -
+                 plan_.simulators.begin());
+  }
+  SimId wrapper_of(SimId id) const { return SimId(spec::wrapper_of(plan_, id)); }
+
+  std::unique_ptr<ToyProcess> make_toy(const std::string& name) {
+    const SimId id = named(name);
+    auto toy = std::make_unique<ToyProcess>([this] { return now_; }, truth_.actions[id],
+                                            outcome_.traces[id]);
+    if (plan_.simulators[id].process) toy->hold_output();
+    return toy;
+  }
+
   /// Gives each simulator's process that is told that the run is over, or null.
   std::vector<const ToyProcess*> dismiss() {
     for (const SitePtr& site : sites_) site->streams.clear();
     if (synchronizer_->ending()) synchronizer_->dismiss(now_);
     std::vector<const ToyProcess*> all;
-    for (const SitePtr& site : sites_) {
+    for (SimId id; id < sites_.size(); ++id) {
+      const SitePtr& site = sites_[wrapper_of(id)];
       const auto told = site->streams.empty() ? site->channels.end()
                                               : site->channels.find(site->streams.begin()->first);
-      all.push_back(told != site->channels.end() ? told->second.process.get() : nullptr);
+      const bool is_told = told != site->channels.end() && told->second.process &&
+                           synchronizer_->activity(id).kind == sync::Activity::Kind::finishing;
+      all.push_back(is_told ? told->second.process->toy_named(plan_.simulators[id].name) : nullptr);
     }
     return all;
   }
@@ -145,6 +165,7 @@ class World final : public sync::Outlet {
   void start_wrapper(SimId id) {
     if (sites_[id]) sites_[id]->alive = false;
     sites_[id] = std::make_shared<Site>();
+    if (wrapper_of(id) != id) return;
     later(id, now_ + up_to(weather_.latency), [this, id](Site&) {
       synchronizer_->attach(id, {plan_.simulators[id].name, "host", weather_.cores}, now_);
       think();
@@ -157,7 +178,7 @@ class World final : public sync::Outlet {
   }
 
   void maybe_strike() {
-    const auto id = static_cast<SimId>(dice_.below(std::ssize(sites_)));
+    const SimId id = wrapper_of(SimId(dice_.below(std::ssize(sites_))));
     const auto strikes = [&](int& left) {
       if (left == 0 || synchronizer_->ending() || dice_.below(150) != 0) return false;
       --left;
@@ -258,8 +279,8 @@ class World final : public sync::Outlet {
     Site& site = *sites_[id];
     if (const auto message = site.wrapper_side.hear<wire::ToWrapper>(packet)) {
       if (const auto* spawn = std::get_if<wire::Spawn>(&*message)) {
-        site.channels[spawn->worker].process = std::make_unique<ToyProcess>(
-            [this] { return now_; }, truth_.actions[id], outcome_.traces[id]);
+        site.channels[spawn->worker].process = std::make_unique<ToyMachine>(
+            std::bind_front(&World::make_toy, this), plan_.simulators[id].name);
         compute(id, spawn->worker);
       } else if (const auto* clone = std::get_if<wire::Clone>(&*message)) {
         site.channels[clone->worker].process =
@@ -301,12 +322,12 @@ class World final : public sync::Outlet {
     const auto found = site.channels.find(worker);
     if (found == site.channels.end() || !found->second.process || found->second.computing) return;
     busy_at_ = now_;
-    ToyProcess& process = *found->second.process;
-    process.received.bytes() += std::exchange(found->second.down, "");
+    ToyMachine& process = *found->second.process;
+    process.feed(std::exchange(found->second.down, ""));
     ToyProcess::Need need{};
     while (need = process.run(), send_up(id, worker, process.take_output()),
            need == ToyProcess::Need::snapshot) {
-      site.snapshots.emplace(std::pair(worker, process.position()), process.snapshot());
+      site.snapshots.emplace(std::pair(worker, process.snapshot_number()), process.snapshot());
       outcome_.most_snapshots = std::max(outcome_.most_snapshots, site.snapshots.size());
     }
     if (need == ToyProcess::Need::time) compute(id, worker);

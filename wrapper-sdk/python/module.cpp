@@ -16,6 +16,8 @@ using Arguments = std::span<PyObject* const>;
 /// Never destroyed: the hooks hold Python objects, which must not be released after Python ends.
 Session* the_session = nullptr;
 Action* the_action = nullptr;
+/// Set under `serve`, where the_session is that of the simulator which has its turn.
+Sessions* the_sessions = nullptr;
 
 Session& session() {
   if (the_session == nullptr) throw Error("there is no session");
@@ -55,18 +57,50 @@ auto from_hook(const Call& call) {
   }
 }
 
-Ref connect(Arguments) {
-  if (the_session != nullptr) throw Error("a process has one session");
+void exit_by_exception() {
+  PyErr_SetNone(PyExc_SystemExit);
+  throw Raised{};
+}
+
+void require_no_session() {
+  if (the_session != nullptr || the_sessions != nullptr) throw Error("a process has one session");
+}
+
+void open_session(Arguments) {
+  require_no_session();
   the_session = new Session();
-  the_session->exit_by([] {
-    PyErr_SetNone(PyExc_SystemExit);
-    throw Raised{};
-  });
-  const Setup& setup = the_session->setup();
-  return own(Py_BuildValue("sNLLNN", setup.name().c_str(),
+  the_session->exit_by(exit_by_exception);
+}
+
+/// Gives the number of seats.
+Ref open_sessions(Arguments) {
+  require_no_session();
+  the_sessions = new Sessions();
+  the_sessions->exit_by(exit_by_exception);
+  return own(PyLong_FromSize_t(the_sessions->seats()));
+}
+
+/// Gives the seat, and then an action's time, microstep and step, or else the event's kind.
+Ref next_event_of_sessions(Arguments) {
+  if (the_sessions == nullptr) throw Error("there is no session");
+  const std::optional<Sessions::Event> event = the_sessions->next();
+  the_action = event ? event->action : nullptr;
+  if (event || the_sessions->are_shared()) the_session = event ? event->session : nullptr;
+  if (!event) return object_of({});
+  const auto seat = static_cast<Py_ssize_t>(event->seat);
+  if (the_action == nullptr) return own(Py_BuildValue("ni", seat, static_cast<int>(event->kind)));
+  return own(Py_BuildValue("nLIL", seat, the_action->time().count(), the_action->microstep(),
+                           the_action->step().count()));
+}
+
+Ref scratch(Arguments) { return own(PyUnicode_DecodeFSDefault(Setup::scratch().c_str())); }
+void warn(Arguments a) { session().warn(std::string(text_of(a[0]))); }
+
+Ref connect(Arguments) {
+  const Setup& setup = session().setup();
+  return own(Py_BuildValue("sNLLN", setup.name().c_str(),
                            object_of(setup.params_unasked()).release(), setup.step().count(),
-                           setup.until().count(), PyBool_FromLong(setup.describing() ? 1 : 0),
-                           PyUnicode_DecodeFSDefault(Setup::scratch().c_str())));
+                           setup.until().count(), PyBool_FromLong(setup.describing() ? 1 : 0)));
 }
 
 void declare(Arguments arguments) {
@@ -86,21 +120,25 @@ void roll_back_by(Arguments arguments) {
 }
 
 void offer(Arguments arguments) {
+  const auto held = [](PyObject* hook) {
+    return hook != Py_None ? std::shared_ptr<PyObject>(Py_NewRef(hook), Release()) : nullptr;
+  };
   Hooks hooks;
-  if (PyObject* save = Py_NewRef(arguments[0]); save != Py_None) {
+  if (const auto save = held(arguments[0])) {
     hooks.save = [save] {
-      return from_hook([&] { return value_of(own(PyObject_CallNoArgs(save)).get()); });
+      return from_hook([&] { return value_of(own(PyObject_CallNoArgs(save.get())).get()); });
     };
   }
-  if (PyObject* restore = Py_NewRef(arguments[1]); restore != Py_None) {
+  if (const auto restore = held(arguments[1])) {
     hooks.restore = [restore](const Value& state) {
-      from_hook([&] { own(PyObject_CallFunction(restore, "(N)", object_of(state).release())); });
+      from_hook(
+          [&] { own(PyObject_CallFunction(restore.get(), "(N)", object_of(state).release())); });
     };
   }
-  if (PyObject* callback = Py_NewRef(arguments[2]); callback != Py_None) {
+  if (const auto callback = held(arguments[2])) {
     hooks.commit = [callback](const Commit& commit) {
       from_hook([&] {
-        own(PyObject_CallFunction(callback, "LINN", commit.time.count(), commit.microstep,
+        own(PyObject_CallFunction(callback.get(), "LINN", commit.time.count(), commit.microstep,
                                   object_of(commit.outputs).release(),
                                   object_of(commit.note).release()));
       });
@@ -231,7 +269,12 @@ PyMethodDef method(const char* name) {
 }
 
 PyMethodDef methods[] = {
+    method<open_session, 0>("open_session"),
+    method<open_sessions, 0>("open_sessions"),
+    method<next_event_of_sessions, 0>("next_event_of_sessions"),
     method<connect, 0>("connect"),
+    method<scratch, 0>("scratch"),
+    method<warn, 1>("warn"),
     method<param, 1>("param"),
     method<ask_param, 1>("ask_param"),
     method<ask_params, 0>("ask_params"),

@@ -134,9 +134,8 @@ void WorkerProcess::snapshot(Worker& worker) {
   const Survey survey = survey_process(own_descriptors(), {is_guarded, !no_effect_since_survey_});
   no_effect_since_survey_ |= survey.obstacle.empty();
   has_guarded_snapshots_ = is_guarded;
-  const auto result = survey.obstacle.empty()
-                          ? link_.snapshot(own_number(worker.cursor().position))
-                          : WrapperLink::Snapshot{false, survey.obstacle};
+  const auto result = survey.obstacle.empty() ? link_.snapshot(own_number(worker.cursor().position))
+                                              : WrapperLink::Snapshot{false, survey.obstacle};
   if (!result.resumed) return worker.snapshot_taken(os::now() - began, result.error);
   rewind_files(survey.files, worker.hooks.commit != nullptr);
   resume_from_snapshot(worker);

@@ -39,7 +39,8 @@ class Session {
   /// there with std::exit. This replaces that call, and must throw or exit.
   void exit_by(std::function<void()> exit);
   /// At start-up, for a simulator that cannot share its process: it throws Error, and the simulator
-  /// is started again alone. If it is alone already, nothing happens. `why` is a clause for the user.
+  /// is started again alone. If it is alone already, nothing happens. `why` is a clause for the
+  /// user.
   void require_own_process(const std::string& why);
   /// Calls the function, and turns an exception into fail().
   void attempt(const std::function<void()>& call);
@@ -52,8 +53,8 @@ class Session {
   std::unique_ptr<State> state_;
 };
 
-/// The simulators of a process, of which a spec's `processes` can put many into one. They take turns
-/// on one thread. run_sessions is the easier way to use it.
+/// The simulators of a process, of which a spec's `processes` can put many into one. They take
+/// turns on one thread. run_sessions is the easier way to use it.
 class Sessions {
  public:
   struct Event {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from metasync import _core
@@ -49,7 +50,7 @@ class Setup(Reply):
     """Start-up. The working folder is the spec's. Outputs written here are stamped (0, 0)."""
 
     def __init__(self) -> None:
-        name, params, step_ns, until_ns, describing, scratch = _core.connect()
+        name, params, step_ns, until_ns, describing = _core.connect()
         self.name: str = name
         self._params: dict[str, Any] = params
         #: Zero for an event-based simulator.
@@ -57,8 +58,11 @@ class Setup(Reply):
         self.until_ns: int = until_ns
         #: True when only the declarations are wanted, and no action will follow.
         self.describing: bool = describing
-        #: A private folder that outlasts restarts of the simulator and is removed after the run.
-        self.scratch: str = scratch
+
+    @cached_property
+    def scratch(self) -> str:
+        """A private folder that outlasts restarts of the simulator and is removed after the run."""
+        return _core.scratch()
 
     @property
     def params(self) -> dict[str, Any]:

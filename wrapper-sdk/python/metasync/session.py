@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 import traceback
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from metasync import _core, objects
 from metasync.action import Action, Commit, Setup
+from metasync.process_state import ProcessState
+
+#: The kinds of event, other than actions, that `serve` gets.
+_START, _FINISH = 0, 2
 
 
 class Simulator(ABC):
@@ -42,6 +48,7 @@ class Session:
     """For a program that keeps its own main loop: `for action in Session(): ...`."""
 
     def __init__(self) -> None:
+        _core.open_session()
         self.setup = Setup()
         self._first_values: Callable[[Action], None] | None = None
 
@@ -54,9 +61,7 @@ class Session:
     ) -> None:
         """Call before the first action. Give save and restore together, or neither."""
         self._first_values = first_values
-        if first_values is not None:
-            _core.ask_for_first_inputs()
-        _core.offer(save, restore, commit and (lambda *fields: commit(Commit(*fields))))
+        _offer(save, restore, commit, first_values is not None)
 
     def fail(self, why: str) -> None:
         """Makes start-up or the current action fail."""
@@ -71,29 +76,88 @@ class Session:
                 if objects.listeners:
                     objects.notify()
             except Exception as error:
-                _report(self, error)
+                _report(error)
             else:
                 yield Action(*tag)
 
 
 def serve(simulator_class: Callable[[], Simulator]) -> None:
-    """Runs the simulator until the multisimulation ends."""
+    """Runs the simulator until the multisimulation ends.
+
+    Where the spec has `processes`, this makes one object for each copy that the process holds.
+    """
     try:
-        session = Session()
+        seats = _core.open_sessions()
     except RuntimeError as error:
         sys.exit(str(error))
-    try:
-        simulator = simulator_class()
-        simulator.init(session.setup)
-        hooks = ("save", "restore", "commit", "first_values")
-        session.offer(*(_overridden(simulator, name) for name in hooks))
-    except Exception as error:
-        _report(session, error)
-    for action in session:
+    shared = ProcessState(simulator_class) if seats > 1 else None
+    copies = [_Copy() for _ in range(seats)]
+    next_event = _core.next_event_of_sessions
+    while (event := next_event()) is not None:
+        seat = event[0]
+        copy = copies[seat]
+        if len(event) == 2 and event[1] != _START:
+            copies[seat] = _Copy()
+            copy.close(shared, seat, has_finished=event[1] == _FINISH)
+            continue
         try:
-            simulator.act(action)
+            if shared is not None:
+                shared.enter(seat, acts=len(event) > 2)
+            objects.listeners = copy.listeners
+            if len(event) == 2:
+                copy.start(simulator_class, shared, seat)
+            elif copy.has_first_values and _core.initializing():
+                copy.simulator.first_values(Action(*event[1:]))
+            else:
+                if copy.listeners:
+                    objects.notify()
+                copy.simulator.act(Action(*event[1:]))
         except Exception as error:
-            _report(session, error)
+            _report(error)
+
+
+class _Copy:
+    """One simulator of the process."""
+
+    __slots__ = ("has_first_values", "listeners", "simulator")
+    simulator: Simulator
+
+    def __init__(self) -> None:
+        self.listeners: list[tuple[str, str, str, objects.Handler]] = []
+        self.has_first_values = False
+
+    def start(self, make: Callable[[], Simulator], shared: ProcessState | None, seat: int) -> None:
+        self.simulator = make()
+        self.simulator.init(Setup())
+        self.has_first_values = _overridden(self.simulator, "first_values") is not None
+        save, restore, commit = (
+            hook if hook is None or shared is None else shared.entering(seat, hook)
+            for hook in (_overridden(self.simulator, n) for n in ("save", "restore", "commit"))
+        )
+        _offer(save, restore, commit, self.has_first_values)
+
+    def close(self, shared: ProcessState | None, seat: int, has_finished: bool) -> None:
+        if shared is not None:
+            shared.leave(seat, has_finished)
+        self.listeners.clear()
+        if not hasattr(self, "simulator"):
+            return
+        remains = weakref.ref(self.simulator)
+        del self.simulator
+        # Its files must be closed before the object that replaces it opens them.
+        if not has_finished and remains() is not None:
+            gc.collect()
+
+
+def _offer(
+    save: Callable[[], Any] | None,
+    restore: Callable[[Any], None] | None,
+    commit: Callable[[Commit], None] | None,
+    wants_first_inputs: bool,
+) -> None:
+    if wants_first_inputs:
+        _core.ask_for_first_inputs()
+    _core.offer(save, restore, commit and (lambda *fields: commit(Commit(*fields))))
 
 
 def _overridden(simulator: Simulator, name: str) -> Any:
@@ -102,6 +166,6 @@ def _overridden(simulator: Simulator, name: str) -> Any:
     return getattr(simulator, name)
 
 
-def _report(session: Session, error: Exception) -> None:
+def _report(error: Exception) -> None:
     traceback.print_exc()
-    session.fail(f"{type(error).__name__}: {error}")
+    _core.fail(f"{type(error).__name__}: {error}")

@@ -38,9 +38,10 @@ void SharedProcess::command(std::uint32_t seat, const wire::ToWrapper& message) 
 
 void SharedProcess::on(std::uint32_t seat, const wire::Spawn& spawn) {
   ensure(seats_[seat].worker == 0, "a seat has one worker at most");
+  const bool is_lost = id_ == 0 && !goes_on_from_snapshot();
   // That may start the process too, for another member.
-  if (id_ == 0) evict_all();
-  if (id_ == 0) {
+  if (is_lost) evict_all();
+  if (is_lost && id_ == 0) {
     begin_process();
     has_answered_ = false;
     tell_wrapper(wire::Spawn{id_, spawn.more});
@@ -54,8 +55,8 @@ void SharedProcess::on(std::uint32_t seat, const wire::Clone& clone) {
   ensure(id_ == 0 && share_.ahead == seats_[seat].member.id,
          "a shared process goes back only for the member that is ahead");
   begin_process();
-  tell_wrapper(wire::Clone{id_, origins_.at({seat, clone.origin}),
-                           snapshot_number(seat, clone.position)});
+  tell_wrapper(
+      wire::Clone{id_, origins_.at({seat, clone.origin}), snapshot_number(seat, clone.position)});
   seats_[seat].worker = clone.worker;
   take(wire::Turn{seat, clone.worker});
 }
@@ -78,15 +79,15 @@ void SharedProcess::on(std::uint32_t seat, const wire::Kill& kill) {
 }
 
 void SharedProcess::on(std::uint32_t seat, const wire::Drop& drop) {
-  if (const auto origin = origins_.find({seat, drop.origin}); origin != origins_.end())
-    tell_wrapper(wire::Drop{origin->second, snapshot_number(seat, drop.position)});
+  const auto origin = origins_.find({seat, drop.origin});
+  tell_wrapper(wire::Drop{origin != origins_.end() ? origin->second : id_,
+                          snapshot_number(seat, drop.position)});
 }
 
 void SharedProcess::on(std::uint32_t seat, const wire::Print& print) {
   // The wrapper needs the process only to leave out what it has shown already.
-  tell_wrapper(wire::Print{id_ != 0 ? id_ : wrapper_.last_process,
-                           print.printed,
-                           {name_of(seats_[seat])}});
+  tell_wrapper(
+      wire::Print{id_ != 0 ? id_ : wrapper_.last_process, print.printed, {name_of(seats_[seat])}});
 }
 
 void SharedProcess::on(std::uint32_t seat, const wire::Show& show) {
@@ -98,8 +99,8 @@ void SharedProcess::on(std::uint32_t seat, const wire::Show& show) {
 }
 
 SharedProcess::Seat* SharedProcess::speaker() {
-  const bool counts = turn_.seat < seats_.size() && turn_.worker != 0 &&
-                      seats_[turn_.seat].worker == turn_.worker;
+  const bool counts =
+      turn_.seat < seats_.size() && turn_.worker != 0 && seats_[turn_.seat].worker == turn_.worker;
   return counts ? &seats_[turn_.seat] : nullptr;
 }
 
@@ -159,10 +160,11 @@ void SharedProcess::take(const wire::Unshared& unshared, std::vector<Member>& le
   const Plan& plan = wrapper_.kernel.plan();
   if (!has_answered_) {
     const SimulatorPlan& first = plan.simulators[seats_[0].member.id];
-    throw SpecError(first.place,
-                    cat("simulator ", quote(first.copy_of.empty() ? first.name : first.copy_of),
-                        " cannot have `processes`, since ", why,
-                        "\nleave the key out, or write it as a class for `serve` in C++ or Python"));
+    throw SpecError(
+        first.place,
+        cat("simulator ", quote(first.copy_of.empty() ? first.name : first.copy_of),
+            " cannot have `processes`, since ", why,
+            "\nleave the key out, or write it as a class for `serve` in C++ or Python"));
   }
   const Seat* seat = speaker();
   if (seat == nullptr) return;

@@ -79,6 +79,8 @@ class SharedProcess {
   void evict_all();
   Seat* blamed_seat();
   Seat& seat_ahead();
+  /// Whether no process runs, and the next will be a clone.
+  bool goes_on_from_snapshot();
   bool review_ahead();
   void release_deferred();
   std::uint64_t snapshot_number(std::uint32_t seat, std::uint64_t position) const {

@@ -36,6 +36,7 @@ void SharedProcess::forget() {
 void SharedProcess::evict_all() {
   deferred_.clear();
   deferred_addressed_ = {};
+  if (share_.ahead) seat_ahead().member.participant->free_snapshots();
   std::vector<std::pair<WorkerParticipant*, wire::WorkerId>> evicted;
   for (Seat& seat : seats_) {
     if (seat.worker != 0)
@@ -75,19 +76,22 @@ void SharedProcess::exited(const wire::Exited& exit) {
     end_process(0);
     blamed->worker = 0;
     if (share_.ahead) seat_ahead().member.participant->free_snapshots();
-    participant.free_snapshots();
   }
-  loss_ = cat("lost the process that it shared with ", quote(name_of(*blamed)), ", which ", exit.how);
+  loss_ =
+      cat("lost the process that it shared with ", quote(name_of(*blamed)), ", which ", exit.how);
   participant.exited(own);
   if (has_snapshot && !wrapper_.kernel.ending()) return;
   if (has_snapshot) end_process(0);
   if (id_ == 0) evict_all();
 }
 
+bool SharedProcess::goes_on_from_snapshot() {
+  return id_ == 0 && share_.ahead && seat_ahead().member.participant->has_snapshot();
+}
+
 bool SharedProcess::review_ahead() {
   WorkerParticipant& participant = *seat_ahead().member.participant;
-  const bool is_to_go_back = id_ == 0 && participant.has_snapshot();
-  if (!is_to_go_back && !participant.needs_snapshot()) {
+  if (!goes_on_from_snapshot() && !participant.needs_snapshot()) {
     participant.free_snapshots();
     share_.ahead.reset();
     if (id_ != 0) release_deferred();
@@ -104,8 +108,7 @@ bool SharedProcess::review() {
   wrapper_.host->demand += demand - std::exchange(demand_, demand);
   if (share_.ahead && review_ahead()) return true;
   if (id_ == 0) {
-    const bool goes_on = share_.ahead && seat_ahead().member.participant->has_snapshot();
-    if (goes_on || std::ranges::none_of(seats_, &Seat::worker)) return false;
+    if (goes_on_from_snapshot() || std::ranges::none_of(seats_, &Seat::worker)) return false;
     evict_all();
     return true;
   }
@@ -127,10 +130,9 @@ void SharedProcess::supervise() {
     return;
   const Seat* seat = speaker();
   const WorkerParticipant* participant = seat != nullptr ? seat->member.participant : nullptr;
-  const bool holds_others_up =
-      participant == nullptr || participant->is_in_doomed_action() ||
-      (participant->is_in_unsafe_action() && share_.ahead != share_.turn &&
-       (share_.thread.acting > 1 || share_.ahead));
+  const bool holds_others_up = participant == nullptr || participant->is_in_doomed_action() ||
+                               (participant->is_in_unsafe_action() && share_.ahead != share_.turn &&
+                                (share_.thread.acting > 1 || share_.ahead));
   if (!holds_others_up) return;
   const SimId id = *share_.turn;
   share_.speculates = false;

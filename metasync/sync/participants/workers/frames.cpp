@@ -159,6 +159,8 @@ void WorkerParticipant::take(Worker& worker, wire::Saved& saved) {
       {at,
        saved.state.empty() ? nullptr : std::make_shared<const std::string>(std::move(saved.state)),
        worker.id});
+  // The others have gone on since, because its action has turned out to be real.
+  if (share_ != nullptr && share_->ahead != context_.id) free_snapshots();
 }
 
 void WorkerParticipant::take(Worker& /*worker*/, wire::Tried& tried) {

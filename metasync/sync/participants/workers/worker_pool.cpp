@@ -27,7 +27,8 @@ Worker* WorkerPool::first_in(State state) {
 
 bool WorkerPool::abandons_actions() const {
   return checkpoints_.terms().way != WayBack::save ||
-         (may_have_spares_ && !context_.plan.process && !context_.ready->wants_commits && meter_.action() >= worth_a_spare);
+         (may_have_spares_ && !context_.plan.process && !context_.ready->wants_commits &&
+          meter_.action() >= worth_a_spare);
 }
 
 std::optional<wire::WorkerId> WorkerPool::in_last_state() const {
