@@ -1,6 +1,1 @@
-"""The `fmu` adapter, and the reader of SSP and OSP systems."""
-
-import os
-
-# NumPy's BLAS would start threads on import, and a process with threads cannot be snapshotted.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+"""The reader of SSP and OSP systems, which does the work of `metasync import`."""

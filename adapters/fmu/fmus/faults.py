@@ -13,11 +13,6 @@ def quote(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def brief(value: object) -> str:
-    text = quote(value)
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
 def suggestion(word: str, candidates: Iterable[str]) -> str:
     near = get_close_matches(word, list(candidates), n=1)
     return f"\ndid you mean {quote(near[0])}?" if near else ""

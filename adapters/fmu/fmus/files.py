@@ -43,16 +43,8 @@ def read_xml(path: Path) -> Element:
         return parse_xml(path.read_bytes(), path.name)
 
 
-def names_in(archive: Path) -> list[str]:
-    """Here and below, a folder may stand for the archive that was unpacked into it."""
-    with _reading(archive):
-        if archive.is_dir():
-            return [str(path.relative_to(archive)) for path in archive.rglob("*")]
-        with zipfile.ZipFile(archive) as opened:
-            return opened.namelist()
-
-
 def read_xml_in(archive: Path, name: str) -> Element:
+    """Here and below, a folder may stand for the archive that was unpacked into it."""
     with _reading(archive):
         try:
             if archive.is_dir():

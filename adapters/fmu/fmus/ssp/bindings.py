@@ -94,7 +94,7 @@ def _give(port: Port, parameter: Element, entry: Element | None, units: Units) -
     if typed is None:
         raise Fault("it is empty")
     variable = port.variable
-    relative = variable is not None and truth(variable.attributes.get("relativeQuantity"))
+    relative = variable is not None and variable.is_relative
     conversion = Conversion(
         units.named(typed.get("unit"), relative), variable.items if variable else {}
     )

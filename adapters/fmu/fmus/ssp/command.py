@@ -90,6 +90,11 @@ class _Import:
                 )
         spec = self._spec(files, step_ns, until_ns)
         comments = [f"Imported from {self._source.name}."]
+        if flat.initial:
+            comments.append(
+                "The items initial(NAME) pass values between the FMUs while they are initialized, "
+                "as libcosim does."
+            )
         if self._notes:
             comments += ["To look into:", *(f"- {note}" for note in self._notes)]
         for fmu, place in copies.items():
@@ -154,7 +159,7 @@ class _Import:
                 **extras,
                 "params": {**params, **extras["params"], "start": part.start},
             }
-        lists = {"dependencies": flat.dependencies, "results": flat.results}
+        lists = {"dependencies": flat.dependencies + flat.initial, "results": flat.results}
         return {
             "until": duration(until_ns),
             "simulators": simulators,

@@ -12,7 +12,6 @@ from fmus.model import REALS, Variable
 from fmus.ssp.bindings import set_start
 from fmus.ssp.conversion import Conversion
 from fmus.ssp.system import Notes, Part, Port
-from fmus.values import Shapes
 
 
 def unused_name(wanted: str, taken: Collection[str]) -> str:
@@ -26,6 +25,7 @@ def unused_name(wanted: str, taken: Collection[str]) -> str:
 class Flat:
     def __init__(self, system: Part, notes: Notes) -> None:
         self._notes = notes
+        self._is_for_libcosim = system.lags
         self.names: dict[Part, str] = {}
         for part in system.walk():
             if part.model is not None:
@@ -40,6 +40,8 @@ class Flat:
         self.dependencies: list[dict[str, str]] = []
         #: The dependencies into inputs that pass straight through, with supplier and consumer.
         self.direct: list[tuple[dict[str, str], tuple[Part, Part]]] = []
+        #: The dependencies that carry values from one FMU's initialization mode to another's.
+        self.initial: list[dict[str, str]] = []
         self.results: list[str] = []
         self._open_inputs: dict[Port, list[str]] = {}
         for part in self.names:
@@ -102,17 +104,26 @@ class Flat:
                     self.extras[sink.part]["inputs"][sink.name] = {"type": "number"}
         if sink.addends:
             dependency["combine"] = "sum"
-        if (
-            sink.part.model is not None
-            and target in sink.part.model.fed_through
-            and output.type != "Clock"
-        ):
+        if target.is_fed_through and output.type != "Clock":
             self.direct.append((dependency, (source.part, sink.part)))
         if output.type == "Clock":
             dependency["kind"] = "message"
         self._expose(source, output, "output")
         self._expose(sink, target, "input")
         self.dependencies.append(dependency)
+        clocked = output.type == "Clock" or output.is_clocked or target.is_clocked
+        if self._is_for_libcosim and target.causality == "input" and not clocked:
+            ends = {"from": self._initial(source, "output"), "to": self._initial(sink, "input")}
+            self.initial.append(dependency | ends)
+
+    def _initial(self, port: Port, role: str) -> str:
+        """The item for a variable's value in initialization mode, where libcosim exchanges them."""
+        extras, name = self.extras[port.part], f"initial({port.name})"
+        listed = extras["params"].setdefault(f"initial_{role}s", [])
+        listed += [] if port.name in listed else [port.name]
+        if port.name in extras[f"{role}s"]:
+            extras[f"{role}s"][name] = extras[f"{role}s"][port.name]
+        return f"{self.names[port.part]}.{name}"
 
     def _expose(self, port: Port, variable: Variable, role: str) -> None:
         extras = self.extras[port.part]
@@ -140,10 +151,11 @@ class Flat:
         assert part.model is not None
         given, part.start = part.start, {}
         with self._notes.leaving_out(f"every start value of {part}"):
-            shapes = Shapes(part.model, given)
+            misfits = part.model.misfits(given)
             for name, value in given.items():
                 with self._notes.leaving_out(f"a value for {part}"):
-                    shapes.flat(part.model.variables[name], value, "variable")
+                    if name in misfits:
+                        raise Fault(misfits[name])
                     part.start[name] = value
 
     def _item(self, port: Port) -> str:

@@ -55,7 +55,7 @@ class OspReader:
     def _simulator(self, name: str, element: Element) -> Part:
         model = Model(local_file(self._path.parent, required(element, "source")))
         part = Part((name,), model, step=float(element.get("stepSize", 0)))
-        if why := model.missing_binary():
+        if why := model.missing_binary:
             self._notes.append(f"{part} cannot run here: {'; '.join(why.splitlines())}")
         for initial in element.findall("InitialValues/InitialValue"):
             variable = required(initial, "variable")

@@ -229,7 +229,7 @@ class Reader:
             model = Model(key[0])
             asked = [name for name in model.interfaces if INTERFACES[name] == wanted]
             self._models[key] = Model(key[0], asked[0]) if asked else model
-            if why := self._models[key].missing_binary():
+            if why := self._models[key].missing_binary:
                 self._notes.append(f"{part} cannot run here: {'; '.join(why.splitlines())}")
         part.model, part.step = self._models[key], steps.step_hint(element)
         if wanted not in ("any", INTERFACES[part.model.interface]):
