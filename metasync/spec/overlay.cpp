@@ -95,8 +95,10 @@ void apply_set(Node& root, const std::string& assignment) {
   const std::string first(path.substr(0, path.find('.')));
   Node* node = &root;
   Node* simulators = root.find("simulators");
-  // These two keys hold no others, so with more behind them they can only name a simulator.
-  const bool is_simulator = (first == "start" || first == "timezone") && first != path;
+  // These keys hold no others, so with more behind them they can only name a simulator.
+  const bool is_simulator = (first == "start" || first == "timezone" ||
+                             (first == "changes" && root.find(first) == nullptr)) &&
+                            first != path;
   if (simulators != nullptr && (is_simulator || std::ranges::count(top_keys, first) == 0) &&
       simulators->find(first) != nullptr)
     node = simulators;

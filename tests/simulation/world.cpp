@@ -173,6 +173,8 @@ class World final : public sync::Outlet {
   }
 
   void start_daemon() {
+    if (options_.past) weather_.before_resume();
+    options_.is_live &= !options_.past;
     synchronizer_ = std::make_unique<sync::MetaSynchronizer>(plan_, options_, *this, journal_);
     for (SimId id; id < sites_.size(); ++id) start_wrapper(id);
   }
@@ -214,6 +216,7 @@ class World final : public sync::Outlet {
 
   void think() {
     synchronizer_->advance(now_);
+    while (weather_.drive && weather_.drive(*synchronizer_)) synchronizer_->advance(now_);
     if (dice_.percent(30)) journal_.flush();
     outcome_.largest_footprint = std::max(outcome_.largest_footprint, synchronizer_->footprint());
     for (SimId id; id < sites_.size(); ++id) {

@@ -26,6 +26,9 @@ struct Weather {
   /// Each is followed by a resume.
   int interrupts = 0;
   std::uint32_t cores = 8;
+  /// The driver of a live run. True if it has done something. A resumed run has none.
+  std::function<bool(sync::MetaSynchronizer&)> drive{};
+  std::function<void()> before_resume = [] {};
 
   static Weather random(Dice& dice, bool faults);
   bool has_crashes() const {

@@ -49,7 +49,9 @@ ReadAudit::ReadAudit(const std::vector<Channel>& channels, Audit& audit)
 Tag ReadAudit::next_waking() {
   for (next_waking_ = std::max(next_waking_, next_); next_waking_ < due_.size(); ++next_waking_) {
     const Due& due = due_[next_waking_];
-    if (due.delivered && channels_[due.channel].wakes) return due.tag;
+    const Channel& channel = channels_[due.channel];
+    const bool is_held = channel.changed != nullptr && channel.changed->is_held_at(due.tag.time);
+    if (due.delivered && channel.wakes && !is_held) return due.tag;
   }
   return Tag::never();
 }

@@ -33,6 +33,8 @@ struct Provenance {
     /// False beyond the depth asked for, where `inputs` stays empty.
     bool followed = false;
     std::vector<Input> inputs{};
+    /// The changes that held its inputs, and those that brought it messages.
+    std::vector<ChangePlan> changes{};
   };
 
   Update update;

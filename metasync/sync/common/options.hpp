@@ -33,6 +33,8 @@ struct Options {
   Sabotage sabotage = Sabotage::none;
   /// Also checks, at each step, the invariants that take long to check.
   bool check_all_invariants = false;
+  /// The run goes only as far as its Present is moved.
+  bool is_live = false;
 };
 
 struct Ending {

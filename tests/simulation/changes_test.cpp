@@ -1,0 +1,218 @@
+// Seeded runs with changes: in the spec, and made by a driver at the present time. Either must give
+// the history of the reference, which knows them all beforehand.
+#include "metasync/spec/changes.hpp"
+
+#include <gtest/gtest.h>
+
+#include "metasync/spec/spec.hpp"
+#include "metasync/sync/kernel/present.hpp"
+#include "tests/simulation/random_spec.hpp"
+#include "tests/simulation/world.hpp"
+
+namespace metasync::testing {
+namespace {
+
+using Kind = ChangePlan::Kind;
+
+std::uint64_t setting(const char* name, std::uint64_t fallback) {
+  const char* text = std::getenv(name);
+  return text != nullptr ? std::stoull(text) : fallback;
+}
+
+ChangePlan random_change(Dice& dice, const Plan& plan) {
+  ChangePlan change{.at = dice.below(plan.until + 1)};
+  change.value = Value::integer(dice.below(9));
+  std::vector<const DependencyPlan*> listed;
+  for (const DependencyPlan& dependency : plan.dependencies) {
+    // The reference orders messages that are read at a step's end only if each step reads.
+    const bool is_deaf = !plan.simulators[dependency.consumer].params["deaf"].is_null();
+    if (!dependency.implied && !(is_deaf && dependency.rules.message))
+      listed.push_back(&dependency);
+  }
+  if (listed.empty() || dice.percent(20)) {
+    change.simulator = dice.below(static_cast<std::int64_t>(plan.wrapped()));
+    change.kind = dice.pick({Kind::value, Kind::send});
+    change.input = change.kind == Kind::send ? "hotline" : "knob";
+    return change;
+  }
+  const DependencyPlan& dependency = *listed[dice.below(std::ssize(listed))];
+  change.simulator = dependency.consumer;
+  change.input = fill(dependency.input, {dice.pick({"0", "1"})});
+  if (dice.percent(45)) change.kind = dependency.rules.message ? Kind::send : Kind::release;
+  if (change.kind == Kind::release) change.value = {};
+  if (dependency.rules.message && change.kind == Kind::value)
+    change.value = Value::array(std::array{change.value, change.value});
+  return change;
+}
+
+std::vector<ChangePlan> random_changes(Dice& dice, const Plan& plan) {
+  std::vector<ChangePlan> changes(1 + dice.below(10));
+  for (ChangePlan& change : changes) change = random_change(dice, plan);
+  return changes;
+}
+
+std::string yaml_of(const std::vector<ChangePlan>& changes, const Plan& plan) {
+  std::string text = "changes:\n";
+  for (const ChangePlan& change : changes)
+    text += cat("  - ", spec::entry_of(change, plan).json(), '\n');
+  return text;
+}
+
+struct Mode {
+  bool faults = false;
+  bool live = false;
+  /// Some step reads an event-based simulator at its end.
+  bool awaits_events = false;
+};
+
+/// What the seeds have reached.
+struct Counts {
+  std::uint64_t rollbacks = 0;
+  std::uint64_t restarts = 0;
+  std::uint64_t live_changes = 0;
+  std::uint64_t put_off = 0;
+  std::uint64_t values_read = 0;
+};
+
+class Trial {
+ public:
+  Trial(std::uint64_t seed, PolicyKind policy, Mode mode, Counts& counts)
+      : dice_(seed), counts_(counts), text_(random_spec(dice_)) {
+    plan_ = spec::parse_spec(text_, "seed.yaml").plan;
+    while (mode.awaits_events && !plan_.waits_out_instants)
+      plan_ = spec::parse_spec(text_ = random_spec(dice_), "seed.yaml").plan;
+    const std::string bare = text_;
+    std::vector<ChangePlan> changes = random_changes(dice_, plan_);
+    plan_ = spec::parse_spec(bare + yaml_of(changes, plan_), "seed.yaml").plan;
+    plan_.policy = policy;
+    if (mode.live) write_script(changes);
+    text_ = bare + yaml_of(changes, plan_);
+    whole_ = spec::parse_spec(text_, "seed.yaml").plan;
+    truth_ = run_reference(whole_);
+
+    Weather weather = Weather::random(dice_, mode.faults);
+    if (mode.live) weather.drive = [this](sync::MetaSynchronizer& run) { return drive(run); };
+    // The record has the changes so far, and the rest may as well be known.
+    weather.before_resume = [this] { plan_.changes = whole_.changes; };
+    const Outcome outcome = simulate(plan_, truth_, weather, dice_,
+                                     {.check_all_invariants = true, .is_live = mode.live});
+    fault_ = fault_in(outcome, whole_, truth_, weather);
+    for (const sync::Statistics& one : outcome.statistics) {
+      counts.rollbacks += one.rollbacks;
+      counts.restarts += one.restarts;
+    }
+  }
+
+  std::string fault() const { return fault_.empty() ? "" : cat(fault_, '\n', text_); }
+
+ private:
+  /// Adds to `changes` those that the driver is to make, as they are to be recorded.
+  void write_script(std::vector<ChangePlan>& changes) {
+    script_[0];
+    for (int stops = 0; stops < 4; ++stops) script_[dice_.below(plan_.until + 1)];
+    for (const ChangePlan& change : random_changes(dice_, plan_))
+      script_[change.at].push_back(change);
+    for (auto& [time, made] : script_) {
+      for (ChangePlan& change : made) {
+        change.at += is_awaited(change.simulator, time) ? 1 : 0;
+        changes.push_back(change);
+      }
+    }
+  }
+
+  bool is_awaited(std::size_t id, Nanos time) const {
+    const std::vector<bool> awaited = sync::EndReads(plan_).awaited_at(time);
+    return !awaited.empty() && awaited[id];
+  }
+
+  bool drive(sync::MetaSynchronizer& run) {
+    sync::Present* present = run.present();
+    if (run.ending() || present == nullptr || !present->is_reached()) return false;
+    check_values(*present);
+    const auto stop = script_.find(present->time());
+    for (const ChangePlan& change : stop->second) {
+      if (present->change({change})[0].at != change.at) throw Error("a change has another time");
+      ++counts_.live_changes;
+      counts_.put_off += change.at > stop->first ? 1 : 0;
+    }
+    present->move_to(std::next(stop) != script_.end() ? std::next(stop)->first : forever);
+    return true;
+  }
+
+  void check_values(const sync::Present& present) {
+    std::map<std::string, std::string> expected;
+    for (const auto& [tag, name, json] : truth_.history) {
+      const std::string owner = name.substr(0, name.find('.'));
+      const auto id = std::ranges::find(plan_.simulators, owner, &SimulatorPlan::name) -
+                      plan_.simulators.begin();
+      const bool is_final =
+          tag <= Tag{present.time(), 0} || (tag.time == present.time() && is_awaited(id, tag.time));
+      if (is_final && !json.starts_with('[')) expected[name] = json;
+    }
+    for (const auto& [name, json] : expected) {
+      ++counts_.values_read;
+      if (const std::string got = present.value_of(name).json(); got != json)
+        throw Error(cat("at ", present.time(), "ns ", name, " reads ", got, ", not ", json));
+    }
+  }
+
+  Dice dice_;
+  Counts& counts_;
+  std::string text_;
+  /// Without the driver's changes, and with them.
+  Plan plan_;
+  Plan whole_;
+  Truth truth_;
+  /// By the times at which the driver stops.
+  std::map<Nanos, std::vector<ChangePlan>> script_;
+  std::string fault_;
+};
+
+class SeedsWithChanges : public ::testing::TestWithParam<PolicyKind> {
+ protected:
+  static Counts run_seeds(Mode mode) {
+    Counts counts;
+    const std::uint64_t first = setting("METASYNC_FIRST_SEED", mode.faults ? 3'000'000 : 2'000'000);
+    const std::uint64_t share = mode.awaits_events ? 40 : 10;
+    for (std::uint64_t seed = first; seed < first + setting("METASYNC_SEEDS", 2000) / share;
+         ++seed) {
+      const std::string fault = Trial(seed, GetParam(), mode, counts).fault();
+      if (fault.empty()) continue;
+      ADD_FAILURE() << "seed " << seed << ": " << fault;
+      break;
+    }
+    if (GetParam() == PolicyKind::optimistic) {
+      EXPECT_GT(counts.rollbacks, 0U);
+    }
+    EXPECT_EQ(counts.restarts > 0, mode.faults);
+    EXPECT_EQ(counts.live_changes > 0 && counts.values_read > 0, mode.live);
+    return counts;
+  }
+};
+
+TEST_P(SeedsWithChanges, InTheSpecGiveTheHistoryOfTheReference) { run_seeds({}); }
+
+TEST_P(SeedsWithChanges, InTheSpecGiveItThroughCrashes) { run_seeds({.faults = true}); }
+
+TEST_P(SeedsWithChanges, FromADriverGiveTheHistoryAndTheValuesOfAFreshRun) {
+  run_seeds({.live = true});
+}
+
+TEST_P(SeedsWithChanges, ArePutOffWhereAStepHasReadTheEventsOfThePresentTime) {
+  EXPECT_GT(run_seeds({.live = true, .awaits_events = true}).put_off, 0U);
+}
+
+TEST_P(SeedsWithChanges, FromADriverGiveThemThroughCrashes) {
+  run_seeds({.faults = true, .live = true});
+}
+
+INSTANTIATE_TEST_SUITE_P(Policies, SeedsWithChanges,
+                         ::testing::Values(PolicyKind::lockstep, PolicyKind::conservative,
+                                           PolicyKind::optimistic, PolicyKind::hybrid),
+                         [](const auto& info) {
+                           return std::string(
+                               policy_names.at(static_cast<std::size_t>(info.param)));
+                         });
+
+}  // namespace
+}  // namespace metasync::testing
