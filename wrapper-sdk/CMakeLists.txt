@@ -56,6 +56,12 @@ target_compile_definitions(python_core PRIVATE Py_LIMITED_API=0x030A0000)
 target_link_options(python_core PRIVATE -Wl,--exclude-libs,ALL)
 set_target_properties(python_core PROPERTIES
   PREFIX "" OUTPUT_NAME _core SUFFIX .abi3.so LIBRARY_OUTPUT_DIRECTORY "${package}")
+add_library(python_driver MODULE python/driver.cpp python/values.cpp)
+target_link_libraries(python_driver PRIVATE metasync::sdk Python3::Module)
+target_compile_definitions(python_driver PRIVATE Py_LIMITED_API=0x030A0000)
+target_link_options(python_driver PRIVATE -Wl,--exclude-libs,ALL)
+set_target_properties(python_driver PROPERTIES
+  PREFIX "" OUTPUT_NAME _driver SUFFIX .abi3.so LIBRARY_OUTPUT_DIRECTORY "${package}")
 file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/python/metasync"
      python/metasync/*.py python/metasync/*.pyi python/metasync/py.typed)
 foreach(module IN LISTS modules)
@@ -65,6 +71,6 @@ endforeach()
 # The daemon lends the first copy to whichever Python a spec names. It cannot lend a wheel's
 # site-packages, whose other packages would hide that Python's own.
 foreach(place lib/metasync/python ${SKBUILD_PLATLIB_DIR})
-  install(TARGETS python_core DESTINATION "${place}/metasync")
+  install(TARGETS python_core python_driver DESTINATION "${place}/metasync")
   install(DIRECTORY python/metasync DESTINATION "${place}" PATTERN __pycache__ EXCLUDE)
 endforeach()

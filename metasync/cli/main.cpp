@@ -2,6 +2,7 @@
 #include <iostream>
 
 #include "metasync/cli/commands.hpp"
+#include "metasync/cli/driving.hpp"
 #include "metasync/cli/parser.hpp"
 #include "metasync/daemon/launcher.hpp"
 #include "metasync/daemon/wrapper.hpp"
@@ -11,6 +12,7 @@ int main(int argc, char** argv) {
   try {
     if (argc > 1 && argv[1] == daemon::wrapper_subcommand)
       return daemon::run_launched_wrapper({argv + 2, argv + argc});
+    if (const auto status = cli::serve_python({argv + 1, argv + argc})) return *status;
     cli::Arguments arguments;
     if (const auto status = cli::parse_arguments(argc, argv, arguments)) return *status;
     const int status = arguments.command(arguments);

@@ -1,4 +1,6 @@
 // run, serve, resume, wrap and keygen.
+#include "metasync/cli/running.hpp"
+
 #include <charconv>
 #include <cmath>
 #include <filesystem>
@@ -45,15 +47,6 @@ double realtime_of(const Arguments& arguments) {
   return factor;
 }
 
-daemon::DaemonSettings settings_of(const Arguments& arguments) {
-  return {.endpoint = endpoint_of(arguments),
-          .shared_memory = arguments.transport != "zmq",
-          .patience = patience_of(arguments),
-          .quiet = arguments.quiet,
-          .job_steps = true,
-          .pacing = {realtime_of(arguments)}};
-}
-
 std::string unused_record(const std::string& spec) {
   const std::string stem = stem_of(spec);
   std::string path = stem + ".db";
@@ -66,6 +59,17 @@ void require_program(const SimulatorPlan& simulator, const Plan& plan) {
   if (!missing.empty())
     throw Error(
         simulator.place.say(cat("simulator ", quote(simulator.name), " is missing: ", missing)));
+}
+
+}  // namespace
+
+daemon::DaemonSettings settings_of(const Arguments& arguments) {
+  return {.endpoint = endpoint_of(arguments),
+          .shared_memory = arguments.transport != "zmq",
+          .patience = patience_of(arguments),
+          .quiet = arguments.quiet,
+          .job_steps = true,
+          .pacing = {realtime_of(arguments)}};
 }
 
 void require_programs(const Arguments& arguments, const Plan& plan) {
@@ -95,6 +99,7 @@ int drive(const Arguments& arguments, const spec::Spec& spec, const Claim& claim
     if (fs::file_size(claim.path()) == 0) fs::remove(claim.path());
     throw;
   }
+  if (settings.driver) return 0;
   if (ending.kind == sync::Ending::Kind::interrupted) {
     ending.message += "\nto go on: metasync resume " + shell_word(claim.path());
     if (!arguments.endpoint.empty()) ending.message += " --bind " + shell_word(arguments.endpoint);
@@ -116,8 +121,6 @@ int drive(const Arguments& arguments, const spec::Spec& spec, const Claim& claim
   std::cout << analysis::format_results(record, spec);
   return 0;
 }
-
-}  // namespace
 
 int run(const Arguments& arguments) {
   const spec::Spec spec = spec_of(arguments);

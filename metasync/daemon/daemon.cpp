@@ -3,6 +3,7 @@
 #include <malloc.h>
 
 #include "metasync/daemon/console.hpp"
+#include "metasync/daemon/driver.hpp"
 #include "metasync/daemon/launcher.hpp"
 #include "metasync/daemon/remote_control.hpp"
 #include "metasync/os/local_socket.hpp"
@@ -42,7 +43,7 @@ class Daemon {
     gateway_.connect(synchronizer_);
     console_.log_of = [this](SimId id) { return launcher_ ? log_tail(launcher_->log_of(id)) : ""; };
     recorder_.on_warning = [this](const std::string& message) {
-      console_.say("warning: " + message);
+      driver_ ? driver_->warn(message) : console_.say("warning: " + message);
     };
     loop_.watch(signals.fd(), [this, &signals] {
       while (const int number = signals.take()) {
@@ -50,6 +51,10 @@ class Daemon {
         if (number != SIGCHLD) interrupt();
       }
     });
+    if (settings.driver) {
+      driver_.emplace(loop_, *settings.driver, spec, synchronizer_, recorder_);
+      driver_->on_close = [this] { interrupt(); };
+    }
     if (settings.pacing.factor > 0) pace(claim.reopened());
     if (settings.endpoint.address.empty()) {
       launch_wrappers();
@@ -81,6 +86,7 @@ class Daemon {
     await_wrappers(os::now() + (ending.kind == Ending::Kind::finished ? 12 : 2) * second);
     if (ending.kind == Ending::Kind::failed && ending.simulator)
       ending.message += last_log_lines(*ending.simulator);
+    if (driver_) driver_->conclude(ending);
     return ending;
   }
 
@@ -153,16 +159,20 @@ class Daemon {
     do {
       now = os::now();
       if (now >= next_chores_) do_chores(now);
+      if (driver_) driver_->take_requests();
       hold_actions(now);
       synchronizer_.advance(now);
     } while (gateway_.flush());
+    if (driver_) driver_->answer();
     if (pacer_) pacer_->review(now);
     recorder_.flush_if_due(now, synchronizer_, gateway_.messages());
   }
 
   void do_chores(Nanos now) {
     next_chores_ = now + second / 5;
-    console_.update(now, !pause_.is_never() || (pacer_ && pacer_->early()));
+    console_.update(
+        now, !pause_.is_never() || (pacer_ && pacer_->early()) || (driver_ && driver_->is_idle()));
+    if (driver_) driver_->report_progress();
     if (remote_wrappers_) remote_wrappers_->tend(now);
     record_overruns();
     if (now < next_beat_) return;
@@ -251,6 +261,7 @@ class Daemon {
   std::optional<RemoteWrappers> remote_wrappers_;
   std::optional<Launcher> launcher_;
   std::optional<Pacer> pacer_;
+  std::optional<Driver> driver_;
   /// The pacer's summary as the record has it.
   std::string overruns_;
   Nanos next_chores_ = 0;

@@ -1,6 +1,7 @@
 // The daemon: joins the synchronizer to sockets, the clock, child processes and the record.
 #pragma once
 
+#include "metasync/daemon/driver_link.hpp"
 #include "metasync/daemon/pacer.hpp"
 #include "metasync/daemon/wrapper.hpp"
 #include "metasync/record/claim.hpp"
@@ -23,6 +24,8 @@ struct DaemonSettings {
   bool job_steps = false;
   Pacing pacing{};
   sync::Options options{};
+  /// Set if a program has started the run, and gets its warnings, progress and ending.
+  std::optional<DriverEnds> driver{};
 };
 
 /// Runs the spec, or carries on with a reopened record, until the run ends and no process of it is

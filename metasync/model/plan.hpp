@@ -142,6 +142,21 @@ inline constexpr std::string_view mixed_kinds =
     " is read both as messages and as a value\n"
     "give every dependency on it `kind: message`, or write the value to another output";
 
+/// One entry of `changes`, for one simulator.
+struct ChangePlan {
+  enum class Kind : std::uint8_t { value, release, send };
+
+  Nanos at = 0;
+  std::uint32_t simulator = 0;
+  std::string input{};
+  Kind kind = Kind::value;
+  Value value{};
+  /// That of the value; empty is the input's own.
+  std::string unit{};
+  Place place{};
+};
+inline constexpr std::array<std::string_view, 3> change_kinds = {"value", "release", "send"};
+
 /// Gives the conversion between two units, or null if they are the same. Throws Error.
 using UnitConverter =
     std::function<std::function<Value(const Value&)>(const std::string&, const std::string&)>;
@@ -177,6 +192,8 @@ struct Plan {
   /// Those that are built in come last.
   std::vector<SimulatorPlan> simulators{};
   std::vector<DependencyPlan> dependencies{};
+  /// In the order of their times, and then as written.
+  std::vector<ChangePlan> changes{};
   /// Full names of the items whose last values are the run's headline results.
   std::vector<std::string> results{};
   /// Full names, which may hold `*`, of the items whose values the record leaves out.

@@ -105,6 +105,8 @@ struct Slot {
 
 /// Marks a slot whose values are packed trends.
 inline constexpr const char* trend_source = "linear";
+/// Marks a slot of changes. `[value]` or `[value, slope]` holds the input, and `[]` releases it.
+inline constexpr const char* change_source = "change";
 
 struct Arrival {
   Tag tag{};
@@ -356,10 +358,12 @@ struct Ready {
     Done::More start{};
     /// It takes passes of the mode `first_values`.
     bool initializes = false;
+    /// It knows `change_source`.
+    bool knows_changes = false;
 
     static void fields(auto& m, auto& io) {
       io(m.ends_steps_early, m.locates, m.classes, m.knows_terms, m.can_hold_output, m.no_barrier,
-         m.start, m.initializes);
+         m.start, m.initializes, m.knows_changes);
     }
   } more{};
 

@@ -37,6 +37,8 @@ CREATE TABLE checkpoint_parts(
 CREATE TABLE checkpoint_transit(
   number INTEGER, dependency INTEGER, last_read INTEGER, last_written INTEGER);
 CREATE TABLE files(path TEXT PRIMARY KEY, hash TEXT);
+CREATE TABLE changes(
+  id INTEGER PRIMARY KEY, time_ns INTEGER, simulator INTEGER, input TEXT, kind TEXT, value TEXT);
 
 CREATE VIEW history AS
   SELECT time_ns, microstep, items.name AS item, value

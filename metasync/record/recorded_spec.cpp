@@ -1,5 +1,6 @@
 #include "metasync/record/recorded_spec.hpp"
 
+#include "metasync/record/changes.hpp"
 #include "metasync/spec/node.hpp"
 
 namespace metasync::record {
@@ -10,7 +11,9 @@ spec::Spec recorded_spec(const Tables& record, const std::vector<std::string>& s
   // A resolved spec never has it, and following it would read a file of the record's choosing.
   if (spec::parse_yaml(text, path).find("extends") != nullptr)
     throw SpecError(record.database().path() + " has a damaged spec");
-  return spec::parse_spec(text, path, {sets, record.integer("exact") != 0});
+  spec::Spec spec = spec::parse_spec(text, path, {sets, record.integer("exact") != 0});
+  add_recorded_changes(record, spec.plan);
+  return spec;
 }
 
 }  // namespace metasync::record

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "metasync/record/changes.hpp"
 #include "metasync/record/closing.hpp"
 #include "metasync/record/input_files.hpp"
 
@@ -153,6 +154,11 @@ void Recorder::name_link(LinkId link, ItemId item, const DependencyPlan& depende
 }
 
 void Recorder::note(const char* key, const std::string& text) { later(set_key, key, text); }
+
+void Recorder::change(const ChangePlan& change) {
+  later(add_change, change.at, change.simulator, change.input,
+        change_kinds.at(static_cast<std::size_t>(change.kind)), change.value.json());
+}
 
 void Recorder::commit(SimId simulator, const sync::LoggedAction& act) {
   if (on_commit) on_commit(simulator, act);

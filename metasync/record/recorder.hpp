@@ -44,6 +44,8 @@ class Recorder final : public sync::Journal {
   void checkpoint(Nanos now, const sync::GlobalCheckpoint& checkpoint) override;
   void warn(const std::string& message) override { on_warning(message); }
 
+  /// Keeps a change that the spec does not have. Call it before any action has read it.
+  void change(const ChangePlan& change);
   /// Sets a key of the `run` table.
   void note(const char* key, const std::string& text);
 

@@ -11,12 +11,10 @@ using Words = std::vector<std::string>;
 
 // Only a lack of memory at start-up could make these throw.
 // NOLINTBEGIN(bugprone-throwing-static-initialization)
-inline const Words top_keys = {"until",          "policy",          "simulators",
-                               "dependencies",   "results",         "extends",
-                               "max_microsteps", "max_speculation", "checkpoint_every",
-                               "maps",           "conditions",      "window",
-                               "read",           "iterate",         "objects",
-                               "start",          "timezone"};
+inline const Words top_keys = {
+    "until",   "policy",         "simulators",      "dependencies",     "changes", "results",
+    "extends", "max_microsteps", "max_speculation", "checkpoint_every", "maps",    "conditions",
+    "window",  "read",           "iterate",         "objects",          "start",   "timezone"};
 inline const Words simulator_keys = {
     "adapter",       "command",        "step",           "params",
     "count",         "processes",      "inputs",         "outputs",
@@ -27,6 +25,7 @@ inline const Words simulator_keys = {
 inline const Words dependency_keys = {"from", "to",        "kind",       "delay",    "wake",
                                       "read", "unmatched", "relax",      "distance", "transform",
                                       "unit", "combine",   "extrapolate"};
+inline const Words change_keys = {"at", "input", "value", "release", "send", "unit"};
 inline const Words relaxation_keys = {"t_bound", "n_updates", "v_distance", "all", "any"};
 inline const Words item_keys = {"type", "unit", "min", "max", "about", "feedthrough"};
 inline const Words iterate_keys = {"tolerance", "absolute", "max_passes", "acceleration",

@@ -4,6 +4,7 @@
 
 #include "metasync/spec/adaptation.hpp"
 #include "metasync/spec/builtins.hpp"
+#include "metasync/spec/changes.hpp"
 #include "metasync/spec/conditions.hpp"
 #include "metasync/spec/dates.hpp"
 #include "metasync/spec/fields.hpp"
@@ -204,6 +205,7 @@ void read_spec(const Node& root, Spec& spec) {
   add_implied_dependencies(groups, plan);
   resolve_reads(root, groups, plan);
   check_clashes(plan);
+  if (const Node* list = root.find("changes")) read_changes(*list, calendar_of(root), plan);
   if (const Node* list = root.find("results")) spec.measures = read_results(*list, groups, plan);
   if (const Node* maps = root.find("maps")) check_maps(*maps, plan);
 }

@@ -1,6 +1,7 @@
 #include "metasync/sync/meta_synchronizer.hpp"
 
 #include "metasync/sync/kernel/checkpoint_rounds.hpp"
+#include "metasync/sync/kernel/present.hpp"
 #include "metasync/sync/kernel/resumption.hpp"
 #include "metasync/sync/kernel/scheduler.hpp"
 #include "metasync/sync/participants/conditions/change_predictor.hpp"
@@ -58,6 +59,7 @@ struct MetaSynchronizer::Parts {
   std::optional<FirstValues> first_values;
   /// Set if there are conditions.
   std::optional<ChangePredictor> predictor;
+  std::optional<Present> present;
 };
 
 MetaSynchronizer::MetaSynchronizer(const Plan& plan, Options options, Outlet& outlet,
@@ -124,6 +126,8 @@ void MetaSynchronizer::suspended(SimId simulator, bool stopped, Nanos now) {
 }
 
 void MetaSynchronizer::pause_at(Tag tag) { parts_->scheduler.pause_at(tag); }
+
+Present* MetaSynchronizer::present() { return parts_->present ? &*parts_->present : nullptr; }
 
 void MetaSynchronizer::interrupt(Nanos now, bool at_once) {
   parts_->kernel.set_time(now);
@@ -202,6 +206,7 @@ void MetaSynchronizer::start() {
     kernel.set_predictor(parts_->predictor.emplace(kernel));
   started_at_ = kernel.now();
   parts_->rounds.start();
+  if (parts_->options.is_live) parts_->present.emplace(kernel);
   kernel.start();
   if (!parts_->options.past) return;
   retrace_past(kernel, *parts_->options.past);
@@ -307,7 +312,8 @@ Activity MetaSynchronizer::activity(SimId simulator) const {
   if (activity.kind != Kind::idle || process.first_unsettled_action().is_never()) return activity;
   activity.tag = process.first_unsettled_action();
   activity.kind = Kind::held;
-  if (kernel.bounds().reads_safely(simulator, process.log.settled_cursor(), activity.tag))
+  if (activity.tag >= kernel.bounds().open_from(simulator) ||
+      kernel.bounds().reads_safely(simulator, process.log.settled_cursor(), activity.tag))
     return activity;
   const EdgeId edge = kernel.bounds().binding_edge(simulator);
   activity.kind = Kind::waiting;

@@ -8,6 +8,8 @@
 
 namespace metasync::sync {
 
+class Present;
+
 class MetaSynchronizer {
  public:
   /// The plan, outlet and journal must outlive it.
@@ -26,6 +28,8 @@ class MetaSynchronizer {
   void suspended(SimId simulator, bool stopped, Nanos now);
   /// Holds every action at or after the tag. Tag::never() lets them go on.
   void pause_at(Tag tag);
+  /// Null until a live run has started.
+  Present* present();
   /// Ends the run once the actions in hand are done and each simulator is in a real state, or with
   /// `at_once` now. After dismiss(), it kills the workers that have yet to exit.
   void interrupt(Nanos now, bool at_once);

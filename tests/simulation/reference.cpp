@@ -1,5 +1,6 @@
 #include "tests/simulation/reference.hpp"
 
+#include "tests/simulation/reference_changes.hpp"
 #include "tests/simulation/reference_objects.hpp"
 #include "tests/simulation/reference_pipe.hpp"
 
@@ -10,6 +11,7 @@ using Values = std::map<std::string, Value>;
 
 struct Actor {
   Toy toy;
+  ReferenceChanges changes;
   Tag own = Tag::never();
   Nanos reads_from = 0;
   bool stopped = false;
@@ -51,8 +53,9 @@ class Reference {
       : plan_(plan), hindsight_(foresight.size()) {
     truth_.actions.resize(plan.simulators.size());
     for (const SimulatorPlan& simulator : plan.simulators)
-      actors_.push_back(
-          {.toy = Toy(simulator.name, simulator.params), .letters = foresight[actors_.size()]});
+      actors_.push_back({.toy = Toy(simulator.name, simulator.params),
+                         .changes = {plan, actors_.size()},
+                         .letters = foresight[actors_.size()]});
     for (std::size_t id = 0; id < plan.wrapped(); ++id) {
       const ToyReply reply = actors_[id].toy.start();
       answer(id, reply, Tag::before_start(), Tag{});
@@ -100,8 +103,11 @@ class Reference {
       return actor.own.time < plan_.until ? actor.own : Tag::never();
     Tag woken = actor.news.empty() ? Tag::never() : *actor.news.begin();
     for (const Letter& letter : actor.letters) {
-      if (plan_.dependencies[letter.place()].wake) woken = std::min(woken, letter.tag());
+      if (plan_.dependencies[letter.place()].wake &&
+          !actor.changes.is_held(letter.input, letter.tag().time))
+        woken = std::min(woken, letter.tag());
     }
+    woken = std::min(woken, actor.changes.next_waking());
     const Tag tag = std::min(actor.own, std::max(woken, Tag{actor.reads_from, 0}));
     return std::max(tag, Tag{tag.time, plan_.simulators[id].first_microstep});
   }
@@ -262,6 +268,7 @@ class Reference {
         actor.letters.push_back(letter);
         continue;
       }
+      actor.changes.read(std::min(letter.tag(), now.next()), inputs, mail);
       (dependency.implied ? actor.thresholds[plan_.from_name(dependency)] : inputs[letter.input]) =
           value;
       if (dependency.rules.extrapolate) actor.lines[letter.input] = letter.line;
@@ -278,6 +285,8 @@ class Reference {
       actor.spans[letter.input] = {dependency.rules.read, inputs[letter.input]};
       if (letter.tag() <= now) starts[letter.input] = inputs[letter.input];
     }
+    actor.changes.read(now.next(), inputs, mail);
+    actor.changes.catch_up(inputs);
     return inputs;
   }
 
@@ -332,6 +341,7 @@ class Reference {
     for (const auto& [input, line] : actor.lines) {
       if (line.slope != 0) inputs[input] = line.at(now.time);
     }
+    actor.changes.hold(inputs);
     const Tag stamped = stepped ? Tag{now.time + length_of_step(id, now.time), 0}
                                 : Tag{now.time, now.microstep + 1};
     const ToyReply reply = actor.toy.act(

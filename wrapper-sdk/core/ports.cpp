@@ -47,13 +47,16 @@ void Inputs::name_slot(const wire::Slot& slot) {
   if (slot.number >= routes_.size()) routes_.resize(slot.number + 1);
   const std::uint32_t number = number_of(slot.input);
   routes_[slot.number] = Route{number, slot.wake, slot.source};
+  routes_[slot.number]->is_change = slot.source == wire::change_source;
+  if (routes_[slot.number]->is_change) return;
   inputs_[number].message = slot.message;
   inputs_[number].combine = slot.combine;
 }
 
 bool Inputs::wakes(std::uint32_t slot) const {
   if (slot >= routes_.size() || !routes_[slot]) throw wire::Malformed("a delivery has no input");
-  return routes_[slot]->wake;
+  const Route& route = *routes_[slot];
+  return route.wake && (route.is_change || !inputs_[route.input].fixed);
 }
 
 void Inputs::begin_action() {
@@ -67,11 +70,13 @@ void Inputs::begin_action() {
 }
 
 void Inputs::mark_delivered(std::uint32_t number) {
+  if (inputs_[number].fixed) return;
   if (!std::exchange(inputs_[number].delivered, true)) delivered_.push_back(number);
 }
 
 void Inputs::take(wire::Arrival&& arrival) {
   const Route& route = *routes_[arrival.slot];
+  if (route.is_change) return take_change(route.input, arrival.value);
   Input& input = inputs_[route.input];
   mark_delivered(route.input);
   if (input.message) {
@@ -96,7 +101,9 @@ void Inputs::mark_start_of_step() {
 
 void Inputs::deliver_all() {
   for (std::uint32_t number = 0; number < inputs_.size(); ++number) {
-    if (inputs_[number].held) mark_delivered(number);
+    Input& input = inputs_[number];
+    if ((input.held || input.fixed) && !std::exchange(input.delivered, true))
+      delivered_.push_back(number);
   }
 }
 
@@ -121,6 +128,7 @@ void Inputs::settle(Nanos time, Nanos step) {
   std::map<std::string, std::string> faults;
   for (const std::uint32_t number : delivered_) {
     Input& input = inputs_[number];
+    if (input.fixed) continue;
     const auto span = spans_.find(number);
     if (!input.message && input.combine == Combine::none && !input.item && span == spans_.end())
       continue;
@@ -151,6 +159,7 @@ void Inputs::settle(Nanos time, Nanos step) {
 }
 
 const Value* Inputs::value_of(std::uint32_t number) const {
+  if (const auto& fixed = inputs_[number].fixed) return &fixed->value;
   const auto span = spans_.find(number);
   const std::optional<Value>& held = inputs_[number].held;
   const std::optional<Value>& value =
@@ -182,6 +191,8 @@ Value::Members Inputs::deliveries() const {
 
 const Trend* Inputs::trend(std::string_view name) const {
   const auto number = names_.find(name);
+  if (const Trend* fixed = number ? inputs_[*number].fixed.get() : nullptr)
+    return fixed->slope.is_null() ? nullptr : fixed;
   if (const auto span = number ? spans_.find(*number) : spans_.end(); span != spans_.end()) {
     const std::optional<Trend>& trend = span->second.reading.trend();
     return trend && inputs_[*number].held ? &*trend : nullptr;
@@ -192,9 +203,8 @@ const Trend* Inputs::trend(std::string_view name) const {
 
 Value::Members Inputs::slopes() const {
   Value::Members members;
-  for (const auto& [number, trend] : trends_)
-    members.emplace_back(inputs_[number].name, trend.slope);
-  for (const auto& [number, span] : spans_) {
+  for (std::uint32_t number = 0; number < inputs_.size(); ++number) {
+    if (!inputs_[number].fixed && !trends_.contains(number) && !spans_.contains(number)) continue;
     if (const Trend* line = trend(inputs_[number].name))
       members.emplace_back(inputs_[number].name, line->slope);
   }
@@ -229,6 +239,7 @@ void Inputs::load(wire::Reader& reader) {
   for (Input& input : inputs_) {
     input.held.reset();
     input.parts.clear();
+    input.fixed.reset();
   }
   for (auto left = read<std::size_t>(reader); left > 0; --left) {
     const std::uint32_t number = number_of(read<std::string>(reader));

@@ -71,6 +71,8 @@ class Inputs {
   void load(wire::Reader& reader);
   void save_trends(wire::Writer& writer) const;
   void load_trends(wire::Reader& reader);
+  void save_changes(wire::Writer& writer) const;
+  void load_changes(wire::Reader& reader);
 
  private:
   struct Input {
@@ -83,11 +85,14 @@ class Inputs {
     bool hidden = false;
     std::vector<Value> mail{};
     std::map<std::string, Value> parts{};
+    /// Set while a change holds it. The slope is null unless its dependencies give one.
+    std::shared_ptr<const Trend> fixed{};
   };
   struct Route {
     std::uint32_t input = 0;
     bool wake = true;
     std::string source;
+    bool is_change = false;
   };
 
   struct Span {
@@ -98,6 +103,7 @@ class Inputs {
 
   std::uint32_t number_of(const std::string& name);
   void mark_delivered(std::uint32_t number);
+  void take_change(std::uint32_t number, const Value& change);
   void settle_span(const Input& input, Span& span, Nanos step);
   const Value* value_of(std::uint32_t number) const;
 

@@ -159,6 +159,7 @@ void Worker::on(wire::Restore& restore) {
       conditions.load(reader);
       objects.load(reader);
     }
+    if (format > 2) inputs.load_changes(reader);
     hooks.restore(state);
     checkpoint_position_ = cursor_.position;
     work_since_checkpoint_ = 0;
@@ -210,6 +211,7 @@ void Worker::save(bool asked) {
     inputs.save_trends(writer);
     conditions.save(writer);
     objects.save(writer);
+    inputs.save_changes(writer);
     saved.took = clock_() - began;
     send(saved);
   });
@@ -379,6 +381,7 @@ wire::Ready Worker::introduce() {
   abilities.ends_steps_early = description.ends_steps_early;
   abilities.initializes = description.initializes;
   abilities.locates = description.locates;
+  abilities.knows_changes = true;
   if (!objects.classes.all().empty()) abilities.classes = objects.classes.value();
   return {.inputs = to_value(inputs.declared),
           .outputs = to_value(outputs.declared),

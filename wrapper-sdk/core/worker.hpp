@@ -13,8 +13,8 @@
 namespace metasync {
 
 /// The first field of a saved state. Format 1 ends before the trends, conditions and shared
-/// objects.
-constexpr std::uint32_t checkpoint_format = 2;
+/// objects, and format 2 before the inputs that changes hold.
+constexpr std::uint32_t checkpoint_format = 3;
 
 /// If it is set, it gives Setup::scratch() in place of the wrapper's folder.
 inline std::function<std::string()> scratch_of_seat;

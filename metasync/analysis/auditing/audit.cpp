@@ -34,6 +34,8 @@ struct Schedule {
   Tag own = Tag::never();
   Nanos reads_from = 0;
   bool halted = false;
+  /// It has read the changes up to this time.
+  Nanos heard = -1;
 };
 
 class Auditor {
@@ -50,6 +52,10 @@ class Auditor {
   Audit run() {
     audit_.status = record_.text("status");
     find_channels();
+    for (const ChangePlan& change : plan_.changes) {
+      const ChangedInput& input = changed_.at({change.simulator, change.input});
+      if (input.wakes() && input.is_moved_by(change)) waking_[change.simulator].insert(change.at);
+    }
     load_updates();
     std::vector<Tag> omitted(plan_.simulators.size());
     for (SimulatorIndex id = 0; id < omitted.size(); ++id) omitted[id] = check_actions(id);
@@ -115,6 +121,8 @@ class Auditor {
     channels_[dependency.consumer].push_back(
         {row, place, item.item.name, cat(consumer.name, '.', input), dependency.wake,
          std::move(rules), &item.writes, plan_.read_step(dependency), plan_.until});
+    if (const auto found = changed_.find({dependency.consumer, input}); found != changed_.end())
+      channels_[dependency.consumer].back().changed = &found->second;
   }
 
   void load_updates() {
@@ -167,7 +175,10 @@ class Auditor {
     if (schedule.halted) return Tag::never();
     if (plan_.simulators[id].step > 0)
       return schedule.own.time < plan_.until ? schedule.own : Tag::never();
-    const Tag woken = std::max(reads.next_waking(), Tag{schedule.reads_from, 0});
+    Tag woken = reads.next_waking();
+    if (const auto change = waking_[id].upper_bound(schedule.heard); change != waking_[id].end())
+      woken = std::min(woken, Tag{*change, 0});
+    woken = std::max(woken, Tag{schedule.reads_from, 0});
     const Tag tag = std::min(schedule.own, woken);
     const Tag earliest{tag.time, plan_.simulators[id].first_microstep};
     return tag.time <= plan_.until ? std::max(tag, earliest) : Tag::never();
@@ -212,6 +223,7 @@ class Auditor {
     reads.check(action, reads_nothing ? std::nullopt : std::optional(order_of(id, action.tag)),
                 simulator.name);
 
+    if (!reads_nothing) schedule.heard = action.tag.time;
     const Tag stamp = start ? Tag{} : stamp_of(id, action.tag, action.next);
     check_writes(id, action, stamp);
     schedule.reads_from = std::max(schedule.reads_from, action.reads_from);
@@ -246,6 +258,9 @@ class Auditor {
   const record::Tables& record_;
   const Plan plan_;
   const record::Metamodels models_;
+  const ChangedInputs changed_ = changed_inputs(plan_);
+  /// By simulator: the times of the changes that wake it.
+  std::vector<std::set<Nanos>> waking_{plan_.simulators.size()};
   std::map<std::int64_t, AuditedItem> items_;
   std::vector<Authorship> authors_;
   std::vector<std::vector<Channel>> channels_;

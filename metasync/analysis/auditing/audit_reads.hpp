@@ -4,7 +4,7 @@
 #include <set>
 
 #include "metasync/analysis/auditing/audit_result.hpp"
-#include "metasync/model/plan.hpp"
+#include "metasync/model/changed_input.hpp"
 #include "metasync/record/reader.hpp"
 
 namespace metasync::analysis {
@@ -24,6 +24,8 @@ struct Channel {
   /// The consumer's step if it reads at the end of each, and otherwise zero; and the run's end.
   Nanos read_step = 0;
   Nanos until = 0;
+  /// Null unless the input has changes.
+  const ChangedInput* changed = nullptr;
 
   /// The last delivery that the action with this reach sees.
   Tag seen_by(Tag reach) const {

@@ -3,6 +3,8 @@
 #include "metasync/analysis/common/table.hpp"
 #include "metasync/analysis/common/values.hpp"
 #include "metasync/analysis/common/wording.hpp"
+#include "metasync/model/changed_input.hpp"
+#include "metasync/record/metamodel.hpp"
 #include "metasync/record/recorded_spec.hpp"
 #include "metasync/spec/keys.hpp"
 
@@ -22,6 +24,8 @@ struct ReadsAndWrites {
   };
   Writers writers;
   std::vector<Tag> tags;
+  /// By position: the time up to which it had read once that action was done.
+  std::vector<Nanos> heard;
   /// By row of `dependencies`.
   std::map<std::int64_t, std::vector<Entry>> reads;
 };
@@ -52,6 +56,7 @@ class Tracer {
     for (std::size_t next = 0; next < ids_.size() && result_.actions[next].depth <= depth; ++next) {
       std::vector<Provenance::Input> inputs = inputs_of(ids_[next], result_.actions[next].depth);
       result_.actions[next].inputs = std::move(inputs);
+      result_.actions[next].changes = changes_of(ids_[next]);
       result_.actions[next].followed = true;
     }
     return std::move(result_);
@@ -85,7 +90,12 @@ class Tracer {
     const auto [entry, is_new] = accesses_.try_emplace(simulator);
     ReadsAndWrites& accesses = entry->second;
     if (!is_new) return accesses;
+    Nanos reads_from = 0;
     each_action(record_, simulator, [&](const record::RecordedAction& action) {
+      accesses.heard.push_back(accesses.tags.empty()          ? -1
+                               : action.tag.time < reads_from ? accesses.heard.back()
+                                                              : action.tag.time);
+      reads_from = std::max(reads_from, action.reads_from);
       const auto position = static_cast<std::uint32_t>(accesses.tags.size());
       accesses.tags.push_back(action.tag);
       if (action.updates > 0) accesses.writers.emplace_back(action.first_update, position);
@@ -118,6 +128,10 @@ class Tracer {
       const auto row = rows_.find(row_id);
       if (row == rows_.end() || row->second.place >= plan_.dependencies.size()) damaged();
       const DeliveryRules& rules = plan_.dependencies[row->second.place].rules;
+      if (const auto changed = changed_.find({id.simulator, row->second.input});
+          changed != changed_.end() &&
+          changed->second.is_held_at(accesses_of(id.simulator).heard[id.position]))
+        continue;
       const auto own =
           std::ranges::equal_range(entries, id.position, {}, &ReadsAndWrites::Entry::position);
       auto first = own.begin();
@@ -134,8 +148,30 @@ class Tracer {
     return inputs;
   }
 
+  std::vector<ChangePlan> changes_of(ActionId id) {
+    if (id.position == 0) return {};
+    const std::vector<Nanos>& heard = accesses_of(id.simulator).heard;
+    std::vector<ChangePlan> changes;
+    for (const ChangePlan& change : plan_.changes) {
+      if (change.simulator != id.simulator || change.at > heard[id.position]) continue;
+      const ChangedInput& input = changed_.at({change.simulator, change.input});
+      const Item* declared = find_item(models_.at(id.simulator).inputs, change.input);
+      const bool is_message = change.kind == ChangePlan::Kind::send ||
+                              (input.dependency() != nullptr && !input.takes_holds()) ||
+                              (declared != nullptr && declared->type == "message");
+      if (!input.is_moved_by(change) || (is_message && change.at <= heard[id.position - 1]))
+        continue;
+      if (!is_message)
+        std::erase_if(changes, [&](const ChangePlan& old) { return old.input == change.input; });
+      if (change.kind != ChangePlan::Kind::release) changes.push_back(change);
+    }
+    return changes;
+  }
+
   const record::Tables& record_;
   Plan plan_;
+  ChangedInputs changed_ = changed_inputs(plan_);
+  record::Metamodels models_ = record::recorded_metamodels(record_);
   std::map<std::int64_t, record::RecordedItem> items_;
   std::map<std::int64_t, record::RecordedDependency> rows_;
   record::Statement find_;
@@ -180,13 +216,18 @@ class Printer {
     } else if (!action.followed) {
       out += '\n';
       cut = true;
-    } else if (action.inputs.empty()) {
+    } else if (action.inputs.empty() && action.changes.empty()) {
       out += ", which had no input\n";
     } else if (shown_[index]) {
       out += ", as above\n";
     } else {
       shown_[index] = true;
       out += ", which had\n";
+      for (const ChangePlan& change : action.changes) {
+        out += cat(indent, "  ", printable(change.input), " <- ", change.value.brief(),
+                   change.unit.empty() ? "" : ' ' + printable(change.unit), "  (a change at ",
+                   format_tag({change.at, 0}), ")\n");
+      }
       print_inputs(action.inputs, index == 0 ? first_writers_shown : deeper_writers_shown,
                    indent + "  ");
     }
@@ -261,12 +302,21 @@ Value to_value(const Provenance& provenance) {
                                      {"way", values::text(input.way)}});
       inputs.push_back(Value::object(std::move(members)));
     }
+    std::vector<Value> changes;
+    changes.reserve(action.changes.size());
+    for (const ChangePlan& change : action.changes) {
+      changes.push_back(Value::object({{"input", values::text(change.input)},
+                                       {"time_ns", Value::integer(change.at)},
+                                       {"value", change.value},
+                                       {"unit", values::text(change.unit)}}));
+    }
     actions.push_back(
         Value::object({{"simulator", values::text(action.simulator)},
                        {"position", Value::integer(action.position)},
                        {"time_ns", Value::integer(action.tag.time)},
                        {"microstep", Value::integer(action.tag.microstep)},
                        {"depth", Value::integer(action.depth)},
+                       {"changes", action.followed ? Value::array(changes) : Value()},
                        {"inputs", action.followed ? Value::array(inputs) : Value()}}));
   }
   Value::Members all = members_of(provenance.update);

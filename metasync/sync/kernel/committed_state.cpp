@@ -40,6 +40,7 @@ void CommittedState::add(const LoggedAction& action) {
     item.last_written = update->id;
     warn_if_non_finite(*update);
     if (keeps_updates_) item.previous = std::exchange(item.latest, update);
+    if (on_update) on_update(update);
   }
   for (const Delivery& read : action.reads) {
     if (!items_[read.update->item].admitted) admit(read.update->item);

@@ -27,6 +27,9 @@ class CommittedState {
   /// Warns of each output that is depended on, but was never written.
   void warn_of_silent_outputs() const;
 
+  /// If set, it gets each update as it is committed.
+  std::function<void(const UpdatePtr&)> on_update;
+
  private:
   struct ItemState {
     bool admitted = false;

@@ -30,6 +30,7 @@ void Kernel::build_table() {
   table_.build();
   follow_table();
   for (ItemId item; item < table_.outputs().end_id(); ++item) committed_.admit(item);
+  for (const ChangePlan& change : plan_.changes) add_change(changes_.checked(change));
 }
 
 ItemId Kernel::item_named(SimId owner, const std::string& name) {

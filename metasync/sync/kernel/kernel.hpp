@@ -55,6 +55,11 @@ class Kernel final : private DeliverySink {
   void propagate();
   /// Lists for a grant those that throttle() has held back.
   void retry_throttled();
+  /// Takes a change that ChangeTable::checked gave. Once the run has started, the participant must
+  /// be open from its time.
+  void add_change(const ChangePlan& change);
+  /// A change may yet be made to the participant at this tag or later, but at no earlier one.
+  void open_from(SimId id, Tag tag);
   /// Replaces any ending that the run has.
   void end(Ending ending) { ending_ = std::move(ending); }
   Worklists& work() { return work_; }
@@ -69,6 +74,7 @@ class Kernel final : private DeliverySink {
   Journal& journal() const { return journal_; }
   const std::optional<Ending>& ending() const { return ending_; }
   const DependencyTable& table() const { return table_; }
+  const ChangeTable& changes() const { return changes_; }
   const LogicalProcesses& processes() const { return processes_; }
   const LogicalProcess& process(SimId id) const { return processes_[id]; }
   const UpdateRouter& router() const { return router_; }
@@ -126,6 +132,7 @@ class Kernel final : private DeliverySink {
   Journal& journal_;
   Worklists work_;
   DependencyTable table_;
+  ChangeTable changes_{plan_, table_};
   LogicalProcesses processes_;
   UpdateRouter router_;
   TimeBounds bounds_;

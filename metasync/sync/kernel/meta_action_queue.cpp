@@ -32,7 +32,7 @@ bool MetaActionQueue::is_superseded(const Delivery& delivery, Place later, Tag r
 
 MetaActionQueue::Place MetaActionQueue::insert(Delivery&& delivery) {
   bytes_ += delivery.value.bytes().size();
-  if ((*table_)[delivery.link].wakes) {
+  if (wakes(delivery)) {
     waking_.insert(waking_.end(), delivery.tag);
     work_->note(id_, Change::waking_delivery);
   }
@@ -41,7 +41,7 @@ MetaActionQueue::Place MetaActionQueue::insert(Delivery&& delivery) {
 
 MetaActionQueue::Place MetaActionQueue::erase(Place place) {
   bytes_ -= place->value.bytes().size();
-  if ((*table_)[place->link].wakes) {
+  if (wakes(*place)) {
     waking_.erase(waking_.lower_bound(place->tag));
     work_->note(id_, Change::waking_delivery);
   }
@@ -94,7 +94,7 @@ void MetaActionQueue::compact_through(Tag tag) {
   begin_walk();
   for (auto place = deliveries_.upper_bound(tag); place != deliveries_.begin();) {
     --place;
-    if (is_replaced(*place) && !(*table_)[place->link].wakes) place = erase(place);
+    if (is_replaced(*place) && !wakes(*place)) place = erase(place);
   }
   compact_above_ = 2 * deliveries_.size() + slack;
 }
@@ -112,7 +112,7 @@ void MetaActionQueue::check_invariants() const {
     const Link& link = (*table_)[delivery.link];
     bytes += delivery.value.bytes().size();
     ensure(link.consumer == id_, "a delivery is in its consumer's queue");
-    if (!link.wakes) continue;
+    if (!wakes(delivery)) continue;
     ensure(waking != waking_.end() && *waking == delivery.tag,
            "each waking delivery has its tag listed");
     ++waking;

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "metasync/sync/kernel/worklists.hpp"
-#include "metasync/sync/topology/dependency_table.hpp"
+#include "metasync/sync/topology/change_table.hpp"
 
 namespace metasync::sync {
 
@@ -29,8 +29,14 @@ class MetaActionQueue {
 
   const Deliveries& deliveries() const { return deliveries_; }
   std::size_t bytes() const { return bytes_; }
-  /// The earliest waking delivery after `tag`, or never.
+  /// The earliest waking delivery or change after `tag`, or never.
   Tag waking_after(Tag tag) const {
+    const Tag delivery = waking_delivery_after(tag);
+    return changes_ == nullptr ? delivery : std::min(delivery, changes_->waking_after(tag));
+  }
+  /// Call whenever the participant gets a change, since a held input wakes nobody.
+  void follow(const InputChanges& changes);
+  Tag waking_delivery_after(Tag tag) const {
     auto first = waking_.begin();
     if (first != waking_.end() && *first <= tag) first = waking_.upper_bound(tag);
     return first != waking_.end() ? *first : Tag::never();
@@ -57,6 +63,10 @@ class MetaActionQueue {
   void check_invariants() const;
 
  private:
+  bool wakes(const Delivery& delivery) const {
+    const Link& link = (*table_)[delivery.link];
+    return link.wakes && (changes_ == nullptr || !changes_->is_held(link.input, delivery.tag));
+  }
   Place erase(Place place);
   /// Whether the delivery is a value whose link has been met before in this backward walk.
   bool is_replaced(const Delivery& delivery);
@@ -65,6 +75,7 @@ class MetaActionQueue {
   SimId id_;
   const DependencyTable* table_;
   Worklists* work_;
+  const InputChanges* changes_ = nullptr;
   Deliveries deliveries_;
   std::multiset<Tag> waking_;
   std::size_t bytes_ = 0;

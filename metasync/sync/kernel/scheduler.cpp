@@ -119,6 +119,9 @@ void Scheduler::grant(SimId id) {
       .lbts = bounds.lbts(id),
       .ceiling = std::min(first_action_after(kernel_.process(id).pace, end), shared_limits_.first),
       .needs_every_report = policy_.holds_at_gvt()};
+  if (const Tag open = bounds.open_from(id); !open.is_never())
+    allowance.ceiling =
+        std::min(allowance.ceiling, first_action_after(kernel_.process(id).pace, open));
   if (request->goes_on && policy_.speculates()) consider_speculating(id, *request, allowance);
   participant.grant(allowance);
   if (participant.unwanted_through() != Tag::before_start()) reporting_late_.add(id);
@@ -140,12 +143,14 @@ void Scheduler::consider_speculating(SimId id, const Request& request, Allowance
   const Tag next = process.next_action();
   DelayedActionQueue& delayed = kernel_.delayed();
   delayed.keep_only(id, next);
+  const Tag open_from = kernel_.bounds().open_from(id);
+  if (!open_from.is_never() && next >= allowance.ceiling) return;
   const std::uint64_t limit = process.log.settled() + request.depth;
   const bool able = request.depth > 0 && next < allowance.ceiling;
   const Tag phase_end = kernel_.phases().last_tag();
   const auto allow = [&](Tag horizon, std::uint64_t position) {
     delayed.remove(id);
-    allowance.speculative_horizon = std::min(horizon, phase_end);
+    allowance.speculative_horizon = std::min({horizon, phase_end, open_from.previous()});
     allowance.speculative_limit = std::min(position, limit);
   };
 

@@ -55,7 +55,10 @@ Tag TimeBounds::commit_horizon(std::optional<SimId> except) const {
 
 Tag TimeBounds::own_frontier(SimId id) const {
   const LogicalProcess& process = processes_[id];
-  const Tag stamp = process.pace.earliest_stamp(process.first_unsettled_action());
+  Tag action = process.first_unsettled_action();
+  if (const Tag change = open_from(id); !change.is_never())
+    action = std::min(action, process.log.settled_cursor().upcoming(process.pace, change));
+  const Tag stamp = process.pace.earliest_stamp(action);
   const auto& assured = nodes_[id].assured;
   return assured && assured->first == process.log.settled() ? std::max(stamp, assured->second)
                                                             : stamp;

@@ -29,7 +29,10 @@ class TimeBounds {
   void update();
 
   Tag frontier(SimId id) const { return nodes_[id].frontier; }
-  Tag lbts(SimId id) const { return nodes_[id].bounds.least(); }
+  Tag lbts(SimId id) const { return std::min(nodes_[id].bounds.least(), open_from(id)); }
+  /// In a live run, the earliest tag at which a change may yet be made. Otherwise never.
+  Tag open_from(SimId id) const { return nodes_[id].open_from; }
+  void set_open_from(SimId id, Tag tag) { nodes_[id].open_from = tag; }
   Tag gvt() const { return frontiers_.least(); }
   SimId gvt_holder() const { return SimId(frontiers_.holder()); }
   /// No delivery along the edge before this tag can still change.
@@ -71,6 +74,7 @@ class TimeBounds {
     Tag candidate;
     /// By the index of the edge.
     MinTree bounds;
+    Tag open_from = Tag::never();
     bool strict = false;
     Tag real_before = Tag::never();
     std::optional<std::pair<std::uint64_t, Tag>> assured;

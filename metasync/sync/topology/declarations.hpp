@@ -12,6 +12,8 @@ struct Declarations {
   bool inputs_closed = false;
   bool outputs_closed = false;
   bool writes_only_declared = false;
+  /// Whether a change can hold an input that a dependency goes into.
+  bool takes_holds = true;
 
   /// Whether an output that fits the pattern may first appear while the run goes on.
   bool may_gain_output(std::string_view pattern) const;

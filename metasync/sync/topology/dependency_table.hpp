@@ -88,6 +88,8 @@ class DependencyTable {
       delivery.tag = step_that_reads(delivery.own_tag = delivery.tag, step, plan_.until);
   }
   std::uint32_t slots(SimId id) const { return nodes_[id].slots; }
+  /// A number for what is sent to the consumer through no link.
+  std::uint32_t add_slot(SimId id) { return nodes_[id].slots++; }
 
   /// Warnings: `unmatched: skip` has left an output out, while an input that fits gets nothing.
   std::vector<std::string> doubtful_skips() const;

@@ -64,6 +64,7 @@ void GrantChannel::send_role() {
 }
 
 wire::Pass GrantChannel::take_pass(wire::Pass::Mode mode) {
+  if (context_.has_started()) add_changes(context_.kernel.process(context_.id).next_action());
   return {0, mode, std::exchange(grant_.slots, {}), std::exchange(grant_.arrivals, {})};
 }
 
@@ -84,6 +85,7 @@ void GrantChannel::send(const wire::Permit& permit, Tag unwanted_through, bool i
     lowered_by_ = sent();
   }
   if (std::exchange(phase_, phases.number()) != phases.number()) phase_from_ = sent();
+  add_changes(permit.horizon);
   grant_.permit = permit_ = permit;
   grant_.unwanted_through = unwanted_through;
   // A time limit needs each report as it comes.

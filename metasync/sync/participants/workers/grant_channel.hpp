@@ -47,6 +47,8 @@ class GrantChannel {
 
  private:
   void send_interpolation(const Link& link) const;
+  /// Adds the changes after the horizon that was last granted.
+  void add_changes(Tag through);
 
   const Context& context_;
   wire::WorkerId worker_;

@@ -14,9 +14,9 @@ void WorkerParticipant::attach(Host& host) {
 
 void WorkerParticipant::declare() {
   context_.kernel.journal().describe(context_.id, *ready_, terms().way, terms().why_it_waits);
-  context_.kernel.declare(
-      context_.id, {items_from(ready_->inputs), items_from(ready_->outputs), ready_->inputs_closed,
-                    ready_->outputs_closed, ready_->writes_only_declared});
+  context_.kernel.declare(context_.id, {items_from(ready_->inputs), items_from(ready_->outputs),
+                                        ready_->inputs_closed, ready_->outputs_closed,
+                                        ready_->writes_only_declared, ready_->more.knows_changes});
 }
 
 void WorkerParticipant::detach(const std::string& how) {
