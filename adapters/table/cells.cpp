@@ -2,7 +2,6 @@
 #include "adapters/table/cells.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstdlib>
 #include <limits>
@@ -11,67 +10,10 @@
 #include "metasync/text.hpp"
 
 namespace metasync::table {
-namespace {
 
-bool take(std::string_view& text, std::string_view prefix) {
-  if (!text.starts_with(prefix)) return false;
-  text.remove_prefix(prefix.size());
-  return true;
-}
-
-std::string_view take_digits(std::string_view& text) {
-  const std::string_view digits = text.substr(0, text.find_first_not_of("0123456789"));
-  text.remove_prefix(digits.size());
-  return digits;
-}
-
-/// True for a minus, be it the hyphen or the typographer's.
-bool take_sign(std::string_view& text) {
-  if (take(text, "-") || take(text, "\xE2\x88\x92")) return true;
-  take(text, "+");
-  return false;
-}
-
-/// The digits before the decimal mark, without the marks between their groups of three.
-std::string take_whole(std::string_view& text, char mark) {
-  std::string whole(take_digits(text));
-  if (whole.empty() || whole.size() > 3 || whole.front() == '0') return whole;
-  const std::array<std::string_view, 5> groupers{mark == '.' ? "," : ".", " ", "'", "\xC2\xA0",
-                                                 "\xE2\x80\xAF"};
-  const auto* grouper =
-      std::ranges::find_if(groupers, [&](std::string_view one) { return text.starts_with(one); });
-  if (grouper == groupers.end()) return whole;
-  for (std::string_view rest = text; take(rest, *grouper); text = rest) {
-    const std::string_view group = take_digits(rest);
-    if (group.size() != 3) break;
-    whole += group;
-  }
-  return whole;
-}
-
-}  // namespace
-
-std::optional<std::string> numeral(std::string_view cell, char mark) {
-  std::string out = take_sign(cell) ? "-" : "";
-  const std::string whole = take_whole(cell, mark);
-  const bool pointed = take(cell, std::string_view(&mark, 1));
-  const std::string_view fraction = pointed ? take_digits(cell) : "";
-  if (whole.empty() && fraction.empty()) return std::nullopt;
-  out += whole;
-  if (pointed) out += cat(".", fraction);
-  if (cell.empty()) return out;
-
-  // Fortran writes D in double precision, and drops the letter when the exponent has three digits.
-  const bool lettered =
-      take(cell, "e") || take(cell, "E") || (pointed && (take(cell, "d") || take(cell, "D")));
-  if (!lettered && !(pointed && cell.size() == 4 && (cell[0] == '-' || cell[0] == '+'))) {
-    return std::nullopt;
-  }
-  out += take_sign(cell) ? "e-" : "e";
-  const std::string_view exponent = take_digits(cell);
-  if (exponent.empty() || !cell.empty()) return std::nullopt;
-  return cat(out, exponent);
-}
+using table_files::take;
+using table_files::take_digits;
+using table_files::take_sign;
 
 Value number_of(const std::string& numeral) {
   if (numeral.find_first_of(".e") == std::string::npos) {
@@ -91,21 +33,6 @@ std::optional<double> real_of(std::string_view cell) {
   if (word == "nan") return std::numeric_limits<double>::quiet_NaN();
   if (word == "inf" || word == "infinity") return sign * std::numeric_limits<double>::infinity();
   return std::nullopt;
-}
-
-bool starts_like_number(std::string_view cell) {
-  take_sign(cell);
-  if (!take(cell, ".")) take(cell, ",");
-  return !take_digits(cell).empty();
-}
-
-std::optional<Time> time_unit_named(std::string_view word) {
-  if (word.empty() || starts_like_number(word)) return std::nullopt;
-  try {
-    return Time(parse_duration(cat("1 ", lowered(word))));
-  } catch (const Error&) {
-    return std::nullopt;
-  }
 }
 
 Time time_of(std::string_view numeral, Time unit) {

@@ -6,24 +6,20 @@
 #include <string_view>
 
 #include "metasync/action.hpp"
+#include "metasync/table_files/heading.hpp"
+#include "metasync/table_files/numerals.hpp"
 
 namespace metasync::table {
 
-/// The cell respelt as C writes numbers, such as "-1234.5e3"; nothing if it is no number when
-/// `mark` is the decimal mark. Takes digits in groups of three, and Fortran's exponents.
-std::optional<std::string> numeral(std::string_view cell, char mark);
+using table_files::numeral;
+using table_files::starts_like_number;
+using table_files::time_unit_named;
 
 /// An integer if the numeral has neither point nor exponent. Throws Error if it is too large.
 Value number_of(const std::string& numeral);
 
 /// A number as Fortran and C programs write it, NaN and the infinities included.
 std::optional<double> real_of(std::string_view cell);
-
-/// Whether the cell begins as a number does.
-bool starts_like_number(std::string_view cell);
-
-/// The length of a unit such as "min"; nothing for any other word.
-std::optional<Time> time_unit_named(std::string_view word);
 
 /// `numeral` times `unit`, in decimal arithmetic, rounded to the nanosecond. Throws Error if it
 /// does not fit.

@@ -2,7 +2,6 @@
 #include "adapters/table/header.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "adapters/table/cells.hpp"
 #include "metasync/text.hpp"
@@ -10,57 +9,9 @@
 namespace metasync::table {
 namespace {
 
-bool opens_bracket(std::string_view text) { return text.starts_with('(') || text.starts_with('['); }
-
-std::string unit_in(std::string_view text) {
-  if (text.size() > 1 && opens_bracket(text) && (text.ends_with(')') || text.ends_with(']'))) {
-    text = trimmed(text.substr(1, text.size() - 2));
-  }
-  return text == "-" ? "" : std::string(text);
-}
-
-/// Tells the unit in "P[kW]" and "P(kW)" from the index in "x[2]" and the argument in "v(out)".
-bool is_attached_unit(std::string_view name, std::string_view text, char bracket) {
-  if (name == "der" || text.find_first_not_of("0123456789,: ") == std::string_view::npos)
-    return false;
-  if (bracket == '[') return text != "i" && text != "j" && text != "k" && text != "n";
-  if (text.find_first_of("/%^") != std::string_view::npos || text.starts_with("°")) return true;
-  constexpr auto units = std::to_array<std::string_view>(
-      {"W",    "Wh",   "Wp",  "VA",  "var", "VAr", "V",  "A",  "Ah", "J",
-       "N",    "Nm",   "Pa",  "bar", "K",   "Hz",  "m",  "m2", "m3", "g",
-       "degC", "degF", "deg", "rad", "rpm", "ppm", "pu", "dB", "dBm"});
-  const bool prefixed = text.find_first_of("umchkMG") == 0;
-  return std::ranges::any_of(units, [&](std::string_view unit) {
-    return text == unit || (prefixed && text.substr(1) == unit);
-  });
-}
-
-/// Splits "flow (m3/s)" and "flow [m3/s]". A bracket that touches the name stays part of it, except
-/// in the likes of "time(s)", but may give the unit too.
-Heading heading_of(std::string field) {
-  std::ranges::replace(field, '\n', ' ');
-  for (const auto& [wide, plain] : {std::pair("\uFF08", "("), std::pair("\uFF09", ")")}) {
-    if (const std::size_t at = field.rfind(wide); at != std::string::npos)
-      field.replace(at, 3, plain);
-  }
-  const std::string_view text = trimmed(field);
-  if (!text.ends_with(')') && !text.ends_with(']')) return {std::string(text), ""};
-  const char close = text.back();
-  const char open = close == ')' ? '(' : '[';
-  std::size_t start = text.size();
-  int depth = 0;
-  do {
-    --start;
-    depth += static_cast<int>(text[start] == close) - static_cast<int>(text[start] == open);
-  } while (depth > 0 && start > 0);
-  const std::string_view name = trimmed(text.substr(0, start));
-  const std::string unit = unit_in(text.substr(start));
-  const bool is_time = time_unit_named(unit) && (name.size() > 1 || name == "t");
-  if (name.empty()) return {std::string(text), ""};
-  if (name.size() == start && !is_time)
-    return {std::string(text), is_attached_unit(name, unit, open) ? unit : ""};
-  return {std::string(name), unit};
-}
+using table_files::heading_of;
+using table_files::opens_bracket;
+using table_files::unit_in;
 
 std::vector<Heading> headings_of(const std::vector<std::string>& fields, char separator) {
   std::vector<Heading> headings;

@@ -7,6 +7,7 @@
 
 #include "metasync/action.hpp"
 #include "metasync/calendar/calendar.hpp"
+#include "metasync/table_files/heading.hpp"
 
 namespace metasync::table {
 
@@ -64,9 +65,6 @@ struct Options {
   std::optional<DateOptions> dates{};
 };
 
-struct Heading {
-  std::string name;
-  std::string unit;
-};
+using table_files::Heading;
 
 }  // namespace metasync::table

@@ -40,8 +40,6 @@ std::string type_of(const Value& value) {
   }
 }
 
-std::string_view mark_name(char mark) { return mark == '.' ? "point" : "comma"; }
-
 }  // namespace
 
 Table read_table(std::string_view text, const Options& options) {
@@ -52,7 +50,7 @@ Table read_table(std::string_view text, const Options& options) {
   reader.finish();
   reader.find_header();
   // With the whole text at hand, a later row can settle what "1,250" means in an earlier one.
-  for (Cursor at = reader.at_; !reader.mark_;) {
+  for (Cursor at = reader.at_; !reader.mark_.known();) {
     const auto record = reader.next_record(at);
     if (!record) break;
     reader.learn_decimal_mark(*record);
@@ -107,7 +105,7 @@ bool Reader::is_missing(const std::string& cell) const {
   return cell.empty() || std::ranges::any_of(options_.missing, [&](const std::string& mark) {
            if (cell == mark) return true;
            const auto number = real_of(mark);
-           const auto plain = number ? numeral(cell, mark_.value_or('.')) : std::nullopt;
+           const auto plain = number ? numeral(cell, mark_.known().value_or('.')) : std::nullopt;
            return plain && real_of(*plain) == number;
          });
 }
@@ -243,16 +241,7 @@ void Reader::check_shape(const Record& record) const {
 }
 
 void Reader::learn_decimal_mark(const Record& record) {
-  const auto learn = [&](std::string_view cell) {
-    if (mark_ || cell.find_first_of(".,") == std::string_view::npos) return;
-    const auto by_point = numeral(cell, '.');
-    const auto by_comma = numeral(cell, ',');
-    if (by_point.has_value() == by_comma.has_value()) return;
-    const char mark = by_point ? '.' : ',';
-    if (cell.find(mark) == std::string_view::npos) return;
-    mark_ = mark;
-    mark_line_ = record.line;
-  };
+  const auto learn = [&](std::string_view cell) { mark_.learn(cell, record.line); };
   if (options_.timed && !header_.dates) learn(record.fields[header_.key]);
   for (const Source& source : sources_) {
     const std::string& cell = record.fields[source.field];
@@ -261,28 +250,7 @@ void Reader::learn_decimal_mark(const Record& record) {
 }
 
 std::optional<std::string> Reader::numeral_in(std::string_view cell, std::size_t line) {
-  if (cell.find_first_of(".,") == std::string_view::npos) return numeral(cell, '.');
-  const auto by_point = numeral(cell, '.');
-  const auto by_comma = numeral(cell, ',');
-  if (!by_point && !by_comma) return std::nullopt;
-  const bool two_ways = by_point && by_comma;
-  const char own = cell.find('.') != std::string_view::npos ? '.' : ',';
-
-  // Semicolons come from the countries that write 1.250 for 1250. Elsewhere a point is a point.
-  if (!mark_ && two_ways && own == '.' && header_.separator != ';') {
-    mark_ = '.';
-    mark_line_ = line;
-  }
-  if (two_ways && !options_.decimal && mark_ != own) {
-    throw Error(cat("could be ", *by_point, " or ", *by_comma, R"(; set `decimal: "."` for the )",
-                    R"(first, or `decimal: ","` for the second)"));
-  }
-  if (!mark_) return by_point ? by_point : by_comma;
-  if (auto read = *mark_ == '.' ? by_point : by_comma) return read;
-  throw Error(
-      cat("does not fit the decimal ", mark_name(*mark_),
-          options_.decimal ? " that the parameter `decimal` sets" : cat(" on line ", mark_line_),
-          "; use one decimal mark throughout", or_as_text));
+  return mark_.numeral_in(cell, line, header_.separator);
 }
 
 Time Reader::time_in(std::string_view cell, std::size_t line) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "adapters/table/header.hpp"  // IWYU pragma: export
+#include "metasync/table_files/numerals.hpp"
 
 namespace metasync::table {
 
@@ -79,8 +80,7 @@ class Reader {
   std::vector<Column> columns_;
   std::vector<Source> sources_;
   std::optional<Time> time_unit_;
-  std::optional<char> mark_;
-  std::size_t mark_line_ = 0;
+  table_files::DecimalMark mark_;
   std::optional<Time> last_time_;
 };
 

@@ -4,6 +4,7 @@
 #include "metasync/cli/commands.hpp"
 #include "metasync/cli/driving.hpp"
 #include "metasync/cli/parser.hpp"
+#include "metasync/daemon/installation.hpp"
 #include "metasync/daemon/launcher.hpp"
 #include "metasync/daemon/wrapper.hpp"
 
@@ -15,6 +16,7 @@ int main(int argc, char** argv) {
     if (const auto status = cli::serve_python({argv + 1, argv + argc})) return *status;
     cli::Arguments arguments;
     if (const auto status = cli::parse_arguments(argc, argv, arguments)) return *status;
+    daemon::export_python();
     const int status = arguments.command(arguments);
     if (!std::cout.flush()) throw Error("cannot write to standard output");
     return status;

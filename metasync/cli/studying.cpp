@@ -67,14 +67,12 @@ Words seed_keys_of(const spec::Spec& spec) {
   const record::Metamodels models = survey(spec, [&](const SimulatorPlan& one) {
     return only_reads_files(one) && !is_given(one) && why_missing(one, spec.plan).empty();
   });
-  const spec::Node root = spec::parse_yaml(spec.resolved, spec.path);
   std::set<std::string> keys;
   for (std::size_t id = 0; id < models.size(); ++id) {
     const SimulatorPlan& simulator = spec.plan.simulators[id];
     if (!is_given(simulator) && !models[id].params.contains("seed")) continue;
-    const std::string& name = simulator.name;
-    const bool copy = root.find("simulators")->find(name) == nullptr;
-    keys.insert(cat("simulators.", copy ? name.substr(0, name.rfind('_')) : name, ".params.seed"));
+    keys.insert(cat("simulators.", simulator.copy_of.empty() ? simulator.name : simulator.copy_of,
+                    ".params.seed"));
   }
   if (keys.empty()) {
     throw SpecError(
@@ -90,7 +88,6 @@ Study study_of(const Options& options, const Arguments& arguments) {
   if (study.folder.empty()) study.folder = stem_of(study.spec) + "-study";
   const auto cross = [&](const study::Design& part) { study.design = crossed(study.design, part); };
   if (!options.table.empty()) {
-    daemon::export_installation();
     const study::Design table = study::tabled(options.table, study.spec);
     for (const std::string& warning : stray_rows(table))
       std::cerr << "warning: " << warning << '\n';

@@ -1,6 +1,7 @@
 #include "metasync/spec/dependencies.hpp"
 
 #include "metasync/spec/adaptation.hpp"
+#include "metasync/spec/connections.hpp"
 #include "metasync/spec/fields.hpp"
 
 namespace metasync::spec {
@@ -85,65 +86,7 @@ DependencyPlan settings_of(const Node& entry) {
   return dependency;
 }
 
-std::pair<std::string, std::string> split(const Node& node) {
-  const std::string& name = text_of(node);
-  const std::size_t dot = name.find('.');
-  if (dot == std::string::npos || dot == 0 || dot + 1 == name.size()) {
-    node.refuse(cat("expected a simulator, a dot and an item, such as fire.smoke, but here is ",
-                    quote(name)));
-  }
-  return {name.substr(0, dot), name.substr(dot + 1)};
-}
-
-void expand(const Node& entry, DependencyPlan dependency, const Groups& groups, Plan& plan) {
-  const Node& from = required(entry, "from", "fire.smoke");
-  const Node& to = required(entry, "to", "crowd.smoke");
-  const auto [suppliers, output] = split(from);
-  const auto [consumers, input] = split(to);
-  const auto stars = [](const std::string& name) { return std::ranges::count(name, '*'); };
-  if (stars(to.text) > stars(from.text))
-    to.refuse("`to` has more stars than `from`, which fills them");
-  if (stars(consumers) > stars(suppliers))
-    to.refuse("a star in a simulator's name is filled only from one in the supplier's name");
-  if (const Node* unmatched = entry.find("unmatched")) {
-    dependency.skips_unmatched = choice_of(*unmatched, unmatched_names, "rule") == 1;
-    if (!has_star(output) || !has_star(input))
-      unmatched->refuse("`unmatched` needs a `*` in the names of both the output and the input");
-  }
-  dependency.output = output;
-  dependency.from = from.place;
-  dependency.to = to.place;
-  for (const std::uint32_t supplier : simulators_named(suppliers, groups, plan, from)) {
-    Words captures = match(suppliers, plan.simulators[supplier].name).value_or(Words());
-    const std::string consumer_name = fill(consumers, captures);
-    captures.erase(captures.begin(), captures.begin() + stars(consumers));
-    dependency.supplier = supplier;
-    dependency.rules.supplier_step = plan.simulators[supplier].step;
-    dependency.input = fill(input, captures);
-    for (const std::uint32_t consumer : simulators_named(consumer_name, groups, plan, to)) {
-      if (plan.dependencies.size() == max_dependencies)
-        entry.refuse(cat("the spec passes the limit of ", max_dependencies, " dependencies"));
-      if (consumer >= plan.wrapped())
-        to.refuse(cat(quote(consumer_name), " is built in, and has no inputs to connect"));
-      dependency.consumer = consumer;
-      plan.dependencies.push_back(dependency);
-    }
-  }
-}
-
 }  // namespace
-
-std::vector<std::uint32_t> simulators_named(const std::string& name, const Groups& groups,
-                                            const Plan& plan, const Node& node) {
-  if (const auto group = groups.find(name); group != groups.end()) return group->second;
-  std::vector<std::uint32_t> ids;
-  for (std::uint32_t id = 0; has_star(name) && id < plan.wrapped(); ++id) {
-    if (match(name, plan.simulators[id].name)) ids.push_back(id);
-  }
-  if (ids.empty())
-    node.refuse(cat("there is no simulator ", quote(name), suggestion(name, keys_of(groups))));
-  return ids;
-}
 
 void check_clashes(const Plan& plan) {
   using Key = std::pair<std::uint32_t, std::string_view>;
@@ -165,14 +108,19 @@ void check_clashes(const Plan& plan) {
   }
 }
 
-void read_dependencies(const Node& list, const Groups& groups, bool exact, Plan& plan) {
+void read_dependencies(const Node& list, const Groups& groups, const std::vector<Copies>& copies,
+                       bool exact, Plan& plan) {
   std::uint32_t place = 0;
+  const DependencyReader read = [&](const Node& entry) {
+    DependencyPlan dependency = settings_of(entry);
+    dependency.entry = place;
+    if (exact) dependency.rules.relaxation.reset();
+    return dependency;
+  };
   for (const Node& entry : list_of(list, "dependencies")) {
     expect_map(entry, dependency_keys, "a dependency");
-    DependencyPlan dependency = settings_of(entry);
-    dependency.entry = place++;
-    if (exact) dependency.rules.relaxation.reset();
-    expand(entry, std::move(dependency), groups, plan);
+    add_connections(entry, read, groups, copies, plan);
+    ++place;
   }
 }
 

@@ -237,12 +237,19 @@ Value value_of(const Node& node) {
   return node.kind == Kind::list ? Value::array(elements) : Value::object(std::move(members));
 }
 
+bool may_become_number(const Node& node) {
+  const auto needs_no_quotes = [](unsigned char c) {
+    return std::isalnum(c) != 0 ||
+           std::string_view("$()_.+-").find(static_cast<char>(c)) != std::string_view::npos;
+  };
+  return node.plain && node.text.find('$') != std::string::npos &&
+         node.text.find_first_of("$0123456789.+-") == 0 &&
+         std::ranges::all_of(node.text, needs_no_quotes);
+}
+
 std::string dump_yaml(const Node& node) {
   if (node.kind == Kind::null) return "null";
-  // It may turn into a number once `$index` is filled in.
-  if (node.plain && node.text.find("$index") != std::string::npos &&
-      node.text.find_first_not_of("$index0123456789.+-") == std::string::npos)
-    return node.text;
+  if (may_become_number(node)) return node.text;
   if (node.kind == Kind::scalar)
     return value_of(node).kind() == Value::Kind::string ? quote(node.text) : node.text;
   const bool map = node.kind == Kind::map;

@@ -36,6 +36,9 @@ Node parse_yaml(const std::string& text, const std::string& file);
 /// Types plain scalars by the YAML 1.2 core schema.
 Value value_of(const Node& node);
 
+/// Whether the scalar has marks such as `$index`, and is typed once they are filled in.
+bool may_become_number(const Node& node);
+
 /// YAML that parses to the same tree.
 std::string dump_yaml(const Node& node);
 

@@ -182,10 +182,10 @@ TEST_F(ASpec, IsRefusedIfItsAliasesExpandBeyondTheLimit) {
   EXPECT_TRUE(contains(refusal(text), "limit of 5000000 nodes"));
 }
 
-TEST_F(ASpec, HasAtMostTenThousandSimulators) {
-  const std::string text = "until: 1s\nsimulators:\n  a: {command: [sh], count: 10000}\n";
-  EXPECT_EQ(refusal(text), "accepted, with 10000 simulators");
-  EXPECT_TRUE(contains(refusal(text + "  b: {command: [sh]}\n"), "limit of 10000 simulators"));
+TEST_F(ASpec, HasAtMostTwoHundredThousandSimulators) {
+  const std::string text = "until: 1s\nsimulators:\n  a: {command: [sh], count: 200000}\n";
+  EXPECT_EQ(refusal(text), "accepted, with 200000 simulators");
+  EXPECT_TRUE(contains(refusal(text + "  b: {command: [sh]}\n"), "limit of 200000 simulators"));
 }
 
 TEST_F(ASpec, HasItsLinesCountedAlikeInUtf16WithCrlf) {

@@ -23,6 +23,7 @@ PARTS = {"top": SCHEMA} | {
         "condition",
         "window",
         "iterate",
+        "copies",
     )
 }
 WORDS = {
@@ -79,7 +80,7 @@ BAD = {
     """,
     "simulator": """
         [{command: null}, {command: []}, {command: sh}, {command: [[sh]]}, {adapter: openfoam},
-         {adapter: batch, command: null}, {step: 0.0s}, {params: [1]}, {count: 0}, {count: 10001},
+         {adapter: batch, command: null}, {step: 0.0s}, {params: [1]}, {count: 0}, {count: 200001},
          {inputs: x}, {inputs: {x: number}}, {inputs: {x: {type: float}}}, {inputs: {x: {min: a}}},
          {inputs: {x: {units: m}}}, {rollback: undo}, {max_restarts: -1}, {replay_after_crash: 1},
          {start_timeout: 0s}, {action_timeout: 3}, {colour: red}, {host: {folder: /x}},

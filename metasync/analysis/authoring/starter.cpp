@@ -105,9 +105,11 @@ std::string starter_spec(const spec::Spec& spec, const Metamodels& models,
   out += "\nsimulators:";
   const Node& simulators = *root.find("simulators");
   for (std::size_t i = 0, id = 0; i < simulators.keys.size(); ++i) {
+    if (const Node* copies = simulators.items[i].find("copies"); copies != nullptr)
+      copies->refuse("init takes no `copies`; add it to the file afterwards");
     out += '\n' + simulator_block(simulators.keys[i], simulators.items[i], models[id]);
-    const Node* count = simulators.items[i].find("count");
-    id += count != nullptr ? spec::value_of(*count).as_integer() : 1;
+    const std::vector<SimulatorPlan>& all = spec.plan.simulators;
+    for (++id; id < all.size() && all[id].copy_of == simulators.keys[i].text;) ++id;
   }
 
   out +=

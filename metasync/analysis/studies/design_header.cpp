@@ -1,7 +1,6 @@
 #include "metasync/analysis/studies/design_header.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "metasync/analysis/studies/design.hpp"
 #include "metasync/spec/keys.hpp"
@@ -42,28 +41,16 @@ bool is_key(const std::string& heading, const Node& root) {
 }  // namespace
 
 HeadedRecords from_header_on(std::string_view text, const Node& root) {
-  constexpr std::size_t most_titles = 100;
-  HeadedRecords best;
-  // The number of keys; whether there is nothing else; and failing all keys, the number of fields.
-  std::tuple<std::ptrdiff_t, bool, std::size_t> best_fit{-1, false, 0};
-  for (const char separator : {',', ';', '\t', '|'}) {
-    std::vector<csv::Record> records;
-    csv::Cursor at;
-    while (std::optional<csv::Record> record = csv::read_record(text, at, separator, true)) {
-      const bool hint = records.empty() && record->fields[0].starts_with("sep=");
-      if (!record->comment && !record->blank() && !hint) records.push_back(std::move(*record));
-    }
-    for (std::size_t i = 0; i < std::min(records.size(), most_titles); ++i) {
-      const std::ptrdiff_t keys = std::ranges::count_if(
-          records[i].fields, [&](const std::string& field) { return is_key(field, root); });
-      const std::tuple fit(keys, std::cmp_equal(keys, records[i].filled()),
-                           keys == 0 && i == 0 ? records[i].fields.size() : 0);
-      if (fit <= best_fit) continue;
-      best_fit = fit;
-      best = {separator, {records.begin() + static_cast<std::ptrdiff_t>(i), records.end()}};
-    }
+  const table_files::HeaderLine header =
+      table_files::find_header(text, [&](const std::string& field) { return is_key(field, root); });
+  HeadedRecords found{header.separator, {}};
+  if (header.names.fields.empty()) return found;
+  found.records.push_back(header.names);
+  csv::Cursor at = header.body;
+  while (std::optional<csv::Record> record = csv::read_record(text, at, header.separator, true)) {
+    if (!record->comment && !record->blank()) found.records.push_back(std::move(*record));
   }
-  return best;
+  return found;
 }
 
 std::string key_for(const std::string& heading, const Node& root) {
@@ -82,20 +69,6 @@ std::string key_for(const std::string& heading, const Node& root) {
     keys = keys_in(node, is_simulator && node != nullptr ? spec::simulator_keys : Words());
   }
   return join(path, ".");
-}
-
-bool is_remarks_heading(const std::string& heading) {
-  constexpr std::array<std::string_view, 7> words{"remark", "remarks", "comment",    "comments",
-                                                  "note",   "notes",   "description"};
-  return std::ranges::count(words, csv::lowered(heading)) > 0;
-}
-
-bool is_remark(const csv::Record& record, std::size_t width) {
-  const std::string& text = record.fields[0];
-  const std::size_t colon = text.find(':');
-  if (colon != std::string::npos && is_remarks_heading(text.substr(0, colon))) return true;
-  return width > 1 && record.fields.size() == 1 && std::ranges::count(text, ' ') >= 2 &&
-         text.find_first_of(",;|\t") == std::string::npos;
 }
 
 }  // namespace metasync::study

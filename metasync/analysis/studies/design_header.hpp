@@ -3,6 +3,7 @@
 
 #include "metasync/model/csv.hpp"
 #include "metasync/spec/node.hpp"
+#include "metasync/table_files/header_line.hpp"
 
 namespace metasync::study {
 
@@ -18,9 +19,7 @@ HeadedRecords from_header_on(std::string_view text, const spec::Node& root);
 /// The heading in the letter case that the spec and its keys have.
 std::string key_for(const std::string& heading, const spec::Node& root);
 
-/// Whether the column holds remarks for people, which no run gets.
-bool is_remarks_heading(const std::string& heading);
-/// Whether the line is a sentence, and no run with cells missing.
-bool is_remark(const csv::Record& record, std::size_t width);
+using table_files::is_remark;
+using table_files::is_remarks_heading;
 
 }  // namespace metasync::study

@@ -56,7 +56,11 @@ std::string seed_for(const std::string& key, const Cell& seed, const Node& root,
                      const Place& place) {
   const std::string owner = key.starts_with("simulators.") ? key.substr(key.find('.') + 1) : key;
   const Node* simulator = root.find("simulators")->find(owner.substr(0, owner.find('.')));
-  if (simulator == nullptr || simulator->find("count") == nullptr) return seed.yaml;
+  const auto has = [&](std::string_view setting) {
+    const Node* node = simulator->find(setting);
+    return node != nullptr && node->kind != Node::Kind::null;
+  };
+  if (simulator == nullptr || !(has("count") || has("copies"))) return seed.yaml;
   constexpr std::int64_t spacing = 1'000'000;
   const std::int64_t number = seed.value.small_integer().value_or(-1);
   if (number < 0 || number >= spacing) {
