@@ -197,7 +197,7 @@ std::string Copies::lacks(const std::string& mark) const {
           cat("\nto end the name of a column, write $(", heading, ')', mark.substr(heading.size()));
   }
   return cat(table->source(), " has no column ", quote(mark), "; it has ", join(headings, ", "),
-             advice.empty() ? "\nwrite $$ for a $ itself" : advice);
+             advice, "\nwrite $$ for a $ itself");
 }
 
 Cell Row::cell(const std::string& mark, Reading reading) const {

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "metasync/spec/fields.hpp"
+#include "metasync/spec/processes.hpp"
 
 namespace metasync::spec {
 namespace {
@@ -213,11 +214,14 @@ Simulators read_simulators(const Node& root, SettingsReader read, Plan& plan) {
   plan.simulators.reserve(total + 3);
   Reader reader(read, plan);
   for (std::size_t i = 0; i < entries.size(); ++i) {
+    const std::size_t first = plan.simulators.size();
     if (std::optional<Copies>& copies = entries[i]) {
       reader.add_copies(map.keys[i], map.items[i], std::move(*copies));
     } else {
       reader.add_one(map.keys[i], map.items[i]);
     }
+    if (const Node* processes = map.items[i].find("processes"))
+      read_processes(*processes, first, plan);
   }
   return std::move(reader.result);
 }

@@ -38,7 +38,7 @@ def values(metasync, table, value, **options):
 
 def arrows(metasync, spec):
     """Each dependency of the plan, as the graph words it."""
-    dot = metasync("graph", metasync.spec(spec), "--each-copy").stdout
+    dot = metasync("graph", metasync.spec(spec)).stdout
     names = dict(re.findall(r'^  (s\d+) \[label="(.*?)\\n', dot, re.MULTILINE))
     return sorted(
         f"{names[supplier]} {line} {names[consumer]}"
