@@ -14,7 +14,7 @@ file(READ table_files/to_csv.py to_csv_script)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS table_files/to_csv.py)
 configure_file(table_files/to_csv_script.hpp.in table_files/to_csv_script.hpp @ONLY)
 target_include_directories(metasync_table_files PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/table_files")
-metasync_layer(metasync/spec ON metasync/os metasync/calendar
+metasync_layer(metasync/spec ON metasync/table_files metasync/calendar
   LINK PkgConfig::spec_libraries ${udunits_library})
 metasync_layer(metasync/sync/common NO_IO ON metasync/protocol)
 metasync_layer(metasync/sync/topology NO_IO ON metasync/model)

@@ -9,7 +9,6 @@
 #include "metasync/cli/survey.hpp"
 #include "metasync/daemon/daemon.hpp"
 #include "metasync/daemon/process.hpp"
-#include "metasync/spec/node.hpp"
 
 namespace metasync::cli {
 namespace {
@@ -84,18 +83,18 @@ void check_rollback(const spec::Spec& spec) {
 /// The overrides that divide every step of the spec.
 spec::Overrides with_shorter_steps(const spec::Spec& spec, spec::Overrides overrides,
                                    Nanos divisor) {
-  const spec::Node root = spec::parse_yaml(spec.resolved, spec.path);
-  const spec::Node& simulators = *root.find("simulators");
-  for (std::size_t i = 0, id = 0; i < simulators.keys.size(); ++i) {
+  for (std::size_t id = 0; id < spec.plan.wrapped(); ++id) {
     const SimulatorPlan& simulator = spec.plan.simulators[id];
-    const spec::Node* count = simulators.items[i].find("count");
-    id += count != nullptr ? spec::value_of(*count).as_integer() : 1;
     if (simulator.step % divisor != 0)
       throw SpecError(simulator.place,
                       "--steps needs a step whose quarter is a whole number of nanoseconds");
-    if (simulator.step > 0)
-      overrides.sets.push_back(
-          cat("simulators.", simulators.keys[i].text, ".step=", simulator.step / divisor, "ns"));
+    const std::string& entry = simulator.copy_of.empty() ? simulator.name : simulator.copy_of;
+    if (id > 0 && spec.plan.simulators[id - 1].copy_of == entry) {
+      if (simulator.step != spec.plan.simulators[id - 1].step)
+        throw SpecError(simulator.place, "--steps needs one step for all copies of a simulator");
+    } else if (simulator.step > 0) {
+      overrides.sets.push_back(cat("simulators.", entry, ".step=", simulator.step / divisor, "ns"));
+    }
   }
   return overrides;
 }

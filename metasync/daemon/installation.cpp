@@ -113,12 +113,14 @@ std::string missing_program(const SimulatorPlan& simulator, const std::string& s
                               : how_to_install(program));
 }
 
+void export_python() { setenv("METASYNC_PYTHON", python().c_str(), 0); }
+
 void export_installation() {
   const std::string modules = variable("PYTHONPATH");
   setenv("PYTHONPATH",
          cat((home() / "python").string(), modules.empty() ? "" : ":", modules).c_str(), 1);
   setenv("PATH", search_path().c_str(), 1);
-  setenv("METASYNC_PYTHON", python().c_str(), 0);
+  export_python();
   // A log must have its last lines even if the process is killed.
   setenv("PYTHONUNBUFFERED", "1", 0);
   setenv("GFORTRAN_UNBUFFERED_PRECONNECTED", "y", 0);

@@ -26,5 +26,7 @@ Environment worker_environment(Environment environment);
 
 /// Sets the variables by which workers find those things. Call it before any thread starts.
 void export_installation();
+/// Names the Python that opens workbooks and Parquet files, which a spec may need to be read.
+void export_python();
 
 }  // namespace metasync::daemon

@@ -115,6 +115,7 @@ void Recorder::write_header() {
 
 void Recorder::describe(SimId simulator, const wire::Ready& ready, WayBack way,
                         const std::optional<std::string>& why_it_waits) {
+  spec::check_param_units(spec_.param_units, spec_.plan.simulators[simulator], ready.params);
   const Value description =
       Value::object({{"inputs", ready.inputs},
                      {"outputs", ready.outputs},

@@ -6,15 +6,16 @@
 #include "metasync/spec/builtins.hpp"
 #include "metasync/spec/changes.hpp"
 #include "metasync/spec/conditions.hpp"
+#include "metasync/spec/copy_table.hpp"
 #include "metasync/spec/dates.hpp"
 #include "metasync/spec/fields.hpp"
 #include "metasync/spec/maps.hpp"
 #include "metasync/spec/overlay.hpp"
 #include "metasync/spec/placement.hpp"
 #include "metasync/spec/playback.hpp"
-#include "metasync/spec/processes.hpp"
 #include "metasync/spec/reads.hpp"
 #include "metasync/spec/results.hpp"
+#include "metasync/spec/simulators.hpp"
 
 namespace metasync::spec {
 namespace {
@@ -99,68 +100,11 @@ SimulatorPlan simulator_of(const Node& key, const Node& node) {
   if (const Node* variables = node.find("env")) simulator.environment = environment_of(*variables);
   // An adapter must then not try its program's steps on its own account either.
   if (simulator.is_shipped() && simulator.way_back == WayBack::never)
-    simulator.environment["METASYNC_NEVER_ROLLED_BACK"] = "1";
+    simulator.environment.insert_or_assign("METASYNC_NEVER_ROLLED_BACK", cat(1));
   if (const Node* folder = node.find("cwd")) simulator.cwd = text_of(*folder);
   simulator.placement = placement_of(node);
   if (const Node* record = node.find("replay")) play_back(*record, simulator);
   return simulator;
-}
-
-/// Puts a copy's number wherever `$index` stands.
-void number_copy(Node& node, const std::string& index) {
-  constexpr std::string_view mark = "$index";
-  if (node.text == mark) node.plain = true;
-  for (std::size_t at = 0; (at = node.text.find(mark, at)) != std::string::npos;)
-    node.text.replace(at, mark.size(), index);
-  for (Node& item : node.items) number_copy(item, index);
-}
-
-void check_name(const Node& key) {
-  constexpr std::size_t longest = 200;
-  const std::string& name = key.text;
-  if (name.empty() || name.size() > longest || name.find_first_of(".*/") != std::string::npos ||
-      std::ranges::any_of(name, [](unsigned char c) { return c < ' '; })) {
-    key.refuse(cat("a simulator's name has 1 to ", longest,
-                   " bytes, and no dot, star, slash or control character"));
-  }
-}
-
-/// `conditions` gets each simulator's, which can be read only once all simulators are known.
-Groups read_simulators(const Node& map, Plan& plan, std::vector<Node>& conditions) {
-  if (map.kind != Node::Kind::map || map.keys.empty())
-    map.refuse("simulators must be a map from names to their settings, with at least one");
-  Groups groups;
-  const auto name = [&](const Node& key, const std::string& text) -> auto& {
-    const auto [entry, is_new] = groups.emplace(text, std::vector<std::uint32_t>());
-    if (!is_new)
-      key.refuse(cat("the name ", quote(text),
-                     " is taken twice; copies are named NAME_0, NAME_1 and so on"));
-    return entry->second;
-  };
-  for (std::size_t i = 0; i < map.keys.size(); ++i) {
-    const Node& key = map.keys[i];
-    check_name(key);
-    expect_map(map.items[i], simulator_keys, cat("simulator ", quote(key.text)));
-    const Node* count = map.items[i].find("count");
-    const std::size_t copies = count != nullptr ? integer_of(*count, 1, max_simulators) : 1;
-    if (plan.simulators.size() + copies > max_simulators)
-      key.refuse(cat("the spec passes the limit of ", max_simulators, " simulators"));
-    auto& group = name(key, key.text);
-    for (std::size_t copy = 0; copy < copies; ++copy) {
-      group.push_back(plan.simulators.size());
-      Node node = map.items[i];
-      if (count != nullptr) number_copy(node, cat(copy));
-      SimulatorPlan& simulator = plan.simulators.emplace_back(simulator_of(key, node));
-      const Node* own = node.find("conditions");
-      conditions.push_back(own != nullptr ? *own : Node());
-      if (count == nullptr) continue;
-      simulator.copy_of = key.text;
-      name(key, simulator.name += cat('_', copy)).push_back(group.back());
-    }
-    if (const Node* processes = map.items[i].find("processes"))
-      read_processes(*processes, group[0], plan);
-  }
-  return groups;
 }
 
 Nanos until_of(const Node& root) {
@@ -190,9 +134,8 @@ void read_spec(const Node& root, Spec& spec) {
 
   if (const Node* every = root.find("checkpoint_every"))
     plan.checkpoint_every = every->text == "never" ? forever : positive_duration_of(*every);
-  std::vector<Node> conditions;
-  Groups groups = read_simulators(
-      required(root, "simulators", "{tank: {command: [./tank], step: 1s}}"), plan, conditions);
+  auto [groups, copies, conditions, param_units] = read_simulators(root, simulator_of, plan);
+  spec.param_units = std::move(param_units);
   read_conditions(root.find("conditions"), conditions, groups, plan);
   if (const Node* list = root.find("objects")) read_sharers(*list, groups, plan);
   if (const Node* window = root.find("window")) plan.window = window_of(*window, plan);
@@ -201,7 +144,7 @@ void read_spec(const Node& root, Spec& spec) {
   if (const Node* most = root.find("max_speculation"))
     plan.max_speculation = integer_of(*most, 1, 100'000);
   if (const Node* list = root.find("dependencies"))
-    read_dependencies(*list, groups, spec.exact, plan);
+    read_dependencies(*list, groups, copies, spec.exact, plan);
   add_implied_dependencies(groups, plan);
   resolve_reads(root, groups, plan);
   check_clashes(plan);
@@ -216,6 +159,7 @@ Spec parse_spec(const std::string& text, const std::string& path, const Override
   Node root = extended(parse_yaml(text, path), path);
   for (const std::string& assignment : overrides.sets) apply_set(root, assignment);
   anchor_records(root);
+  embed_tables(root, path);
   if (const Node* base = root.find("extends")) base->refuse("`extends` belongs in the file");
   Spec spec{{}, path, text, dump_yaml(root), overrides.exact};
   read_spec(root, spec);

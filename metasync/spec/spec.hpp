@@ -7,6 +7,7 @@
 #include "metasync/calendar/calendar.hpp"
 #include "metasync/model/plan.hpp"
 #include "metasync/spec/measure.hpp"
+#include "metasync/spec/param_units.hpp"
 
 namespace metasync::spec {
 
@@ -22,13 +23,15 @@ struct Spec {
   std::string path;
   /// As the user wrote it.
   std::string text;
-  /// After `extends` and `--set`. With `exact` and the folder, it gives the same plan again.
+  /// After `extends` and `--set`, and with the tables of `copies` in it. With `exact` and the
+  /// folder, it gives the same plan again.
   std::string resolved;
   bool exact = false;
   /// The `results` that ask for more than a last value.
   std::vector<Measure> measures{};
   /// Nothing without a `start`.
   std::optional<dates::Calendar> calendar{};
+  std::vector<ParamUnit> param_units{};
 };
 
 /// Both throw SpecError.
