@@ -192,12 +192,15 @@ void lower() {
   leave();
 }
 
+bool is_behind() { return raiser_is_behind; }
+
 #else
 
 std::string why_unavailable() { return "metasync has a barrier only for x86-64 processors"; }
 void raise(Handler /*handler*/) { throw Error(why_unavailable()); }
 void leave() {}
 void lower() {}
+bool is_behind() { return false; }
 
 #endif
 

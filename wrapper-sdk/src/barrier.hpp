@@ -30,5 +30,7 @@ void raise(Handler handler);
 /// Frees this thread. Threads that started behind the barrier stay there until lower().
 void leave();
 void lower();
+/// Whether the thread that raised the barrier is still behind it.
+bool is_behind();
 
 }  // namespace metasync::barrier

@@ -1,11 +1,16 @@
 // Which system calls are effects: those by which a process changes the world outside its memory.
 #pragma once
 
+#include <sys/stat.h>
+
 #include <string>
 
 #include "wrapper-sdk/src/barrier.hpp"
 
 namespace metasync {
+
+/// /dev/null, /dev/zero and the sources of random numbers.
+bool is_stateless_device(const struct stat& status);
 
 /// Whether a snapshot from before the call undoes it. One that is not known to be harmless is not.
 /// Writing to the descriptor `output`, under any number, is harmless. It allocates no memory.

@@ -5,6 +5,7 @@
 #include <iostream>
 
 #include "wrapper-sdk/src/c_generators.hpp"
+#include "wrapper-sdk/src/file_watch.hpp"
 #include "wrapper-sdk/src/session_state.hpp"
 
 namespace metasync {
@@ -50,6 +51,14 @@ class Sessions::Table {
   }
 
   std::optional<Event> next_shared() {
+    const std::string why = file_watch::pause();
+    if (!why.empty() && current_ != nullptr) current_->session.fail(why);
+    const std::optional<Event> event = take_turns();
+    event && event->kind != Kind::finish ? file_watch::resume() : file_watch::resume_for_good();
+    return event;
+  }
+
+  std::optional<Event> take_turns() {
     Seats& seats = *process_->seats;
     if (is_leaving_) clear_seat();
     while (true) {

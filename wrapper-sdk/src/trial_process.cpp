@@ -8,8 +8,11 @@
 
 #include <cerrno>
 #include <csignal>
+#include <cstdlib>
+#include <filesystem>
 #include <memory>
 
+#include "wrapper-sdk/src/file_watch.hpp"
 #include "wrapper-sdk/src/hidden_files.hpp"
 #include "wrapper-sdk/src/process_survey.hpp"
 
@@ -32,6 +35,19 @@ std::string read_all(int fd) {
   return bytes;
 }
 
+/// Where the files of a trial go if it runs as a branch does; otherwise empty. It does so in a
+/// branch, and if it may read back what it writes.
+std::string folder_for_trial(const Survey& survey) {
+  std::string above = file_watch::branch_folder();
+  if (above.empty()) {
+    const auto reads_back = [](const OpenFile& file) { return (file.flags & O_ACCMODE) == O_RDWR; };
+    if (std::ranges::none_of(survey.files, reads_back)) return {};
+    const char* scratch = std::getenv("METASYNC_SCRATCH");
+    above = scratch != nullptr ? scratch : std::filesystem::temp_directory_path();
+  }
+  return cat(above, "/_trial-", getpid());
+}
+
 bool is_removal(long number) {
 #ifdef SYS_unlink
   if (number == SYS_unlink || number == SYS_rmdir) return true;
@@ -47,17 +63,29 @@ std::optional<Value> TrialProcess::start(const std::vector<int>& own, bool hide_
     throw Error(cat("it cannot be copied for a trial step: ", obstacle,
                     "\ngive it save and restore, and `rollback: save`"));
   };
-  const Survey survey = survey_process(own, {.guarded = hide_effects});
+  const Survey survey =
+      survey_process(file_watch::with_descriptors(own), {.guarded = hide_effects});
+  const std::string folder = folder_for_trial(survey);
   refuse(survey.obstacle);
   refuse(lasting_thread_obstacle());
-  if (hide_effects) refuse(shared_memory_obstacle());
+  if (hide_effects || !folder.empty()) refuse(shared_memory_obstacle());
+  if (!folder.empty()) refuse(barrier::why_unavailable());
   auto [ours, theirs] = os::socket_pair(SOCK_STREAM);
   const pid_t child = os::checked(fork(), "cannot fork for a trial step");
   if (child == 0) {
+    file_watch::forget_snapshots();
+    answer_ = std::move(theirs);
+    if (!folder.empty()) {
+      std::vector<int> all_own = own;
+      all_own.insert(all_own.end(), {answer_.get(), ours.get()});
+      const std::string obstacle = file_watch::separate_files(all_own, folder, false);
+      if (!obstacle.empty()) answer("obstacle", Value::string(obstacle));
+      send_nowhere({});
+      return std::nullopt;
+    }
     // What it reads must not move the original's place in a file, and what it writes is not real.
     rewind_files(survey.files, true);
     send_nowhere(survey.files);
-    answer_ = std::move(theirs);
     if (!hide_effects) return std::nullopt;
     barrier::raise([this, files = std::make_shared<HiddenFiles>(own)](const auto& call) {
       const std::optional<long> result = files->answer(call);
@@ -70,10 +98,12 @@ std::optional<Value> TrialProcess::start(const std::vector<int>& own, bool hide_
   const std::string bytes = read_all(ours.get());
   int status = 0;
   TEMP_FAILURE_RETRY(waitpid(child, &status, 0));
+  if (std::error_code ignored; !folder.empty()) std::filesystem::remove_all(folder, ignored);
   // A kill from outside says nothing about the step, so it must not steer the search.
   if (WIFSIGNALED(status) && (WTERMSIG(status) == SIGKILL || WTERMSIG(status) == SIGTERM))
     raise(SIGKILL);
   const Value said = bytes.empty() ? Value::object({}) : Value::from_bytes(bytes);
+  if (!said["obstacle"].is_null()) refuse(std::string(said["obstacle"].as_string()));
   if (said["effect"].is_null()) return said["result"];
   throw Error(cat("in a trial step it ", said["effect"].as_string(), ", which cannot be hidden\n",
                   "leave that out where the action is a trial, or set `rollback: fork` if it may "

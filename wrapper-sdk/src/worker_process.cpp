@@ -6,6 +6,7 @@
 #include <iostream>
 
 #include "wrapper-sdk/src/effects.hpp"
+#include "wrapper-sdk/src/file_watch.hpp"
 
 namespace metasync {
 namespace {
@@ -13,8 +14,10 @@ namespace {
 /// Buffered text must reach a file before its length is noted, and must not if it is speculative.
 void flush_files(const Worker& worker) {
   if (worker.terms().unvouched) return;
-  std::cout.flush();
-  std::fflush(nullptr);
+  file_watch::run([] {
+    std::cout.flush();
+    std::fflush(nullptr);
+  });
 }
 
 }  // namespace
@@ -66,10 +69,11 @@ std::vector<int> WorkerProcess::own_descriptors() const {
   return own;
 }
 
-WorkerProcess::Abilities WorkerProcess::survey_abilities() const {
+WorkerProcess::Abilities WorkerProcess::survey_abilities(bool commits) const {
   const std::string threads = lasting_thread_obstacle();
   const auto obstacle = [&](bool guarded) {
-    return threads.empty() ? survey_process(own_descriptors(), {guarded, true}).obstacle : threads;
+    const std::vector<int> own = file_watch::with_descriptors(own_descriptors());
+    return threads.empty() ? survey_process(own, {guarded, true, commits}).obstacle : threads;
   };
   Abilities abilities{obstacle(false), barrier::why_unavailable(), output.is_possible()};
   if (!abilities.no_barrier.empty()) return abilities;
@@ -82,7 +86,8 @@ WorkerProcess::Abilities WorkerProcess::survey_abilities() const {
 void WorkerProcess::describe_to(Worker& worker) {
   if (output.started_in_buffer() && !output.holds()) hold_output();
   // A survey takes longer than most start-ups. What it misses is found before a snapshot or trial.
-  if (std::has_single_bit(++started_)) abilities_ = survey_abilities();
+  if (std::has_single_bit(++started_))
+    abilities_ = survey_abilities(worker.hooks.commit != nullptr);
   worker.description.no_fork = abilities_.no_fork;
   worker.abilities.knows_terms = output.has_wrapper();
   worker.abilities.can_hold_output = abilities_.can_hold_output;
@@ -92,9 +97,9 @@ void WorkerProcess::describe_to(Worker& worker) {
 void WorkerProcess::guard(Worker& worker) {
   if (std::exchange(behind_barrier_, true)) channel_use_.unlock();
   barrier::raise([this, &worker](const barrier::SystemCall& call) -> std::optional<long> {
-    if (is_harmless(call, output.buffer())) return call.make();
-    await_real_action(worker, call);
-    return std::nullopt;
+    const bool harmless = is_harmless(call, output.buffer());
+    if (!harmless) await_real_action(worker, call);
+    return file_watch::answer(call, harmless);
   });
 }
 
@@ -131,13 +136,15 @@ void WorkerProcess::snapshot(Worker& worker) {
   const Nanos began = os::now();
   flush_files(worker);
   const bool is_guarded = worker.terms().guarded;
-  const Survey survey = survey_process(own_descriptors(), {is_guarded, !no_effect_since_survey_});
-  no_effect_since_survey_ |= survey.obstacle.empty();
+  const file_watch::Checkpoint files(
+      own_descriptors(), {is_guarded, !no_effect_since_survey_, worker.hooks.commit != nullptr});
+  no_effect_since_survey_ |= files.obstacle().empty();
   has_guarded_snapshots_ = is_guarded;
-  const auto result = survey.obstacle.empty() ? link_.snapshot(own_number(worker.cursor().position))
-                                              : WrapperLink::Snapshot{false, survey.obstacle};
+  const auto result = files.obstacle().empty()
+                          ? link_.snapshot(own_number(worker.cursor().position))
+                          : WrapperLink::Snapshot{false, files.obstacle()};
   if (!result.resumed) return worker.snapshot_taken(os::now() - began, result.error);
-  rewind_files(survey.files, worker.hooks.commit != nullptr);
+  files.restore();
   resume_from_snapshot(worker);
 }
 

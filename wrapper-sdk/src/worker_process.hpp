@@ -80,7 +80,7 @@ class WorkerProcess {
   std::string& inlet() { return seats ? seats->bytes() : received_.bytes(); }
   std::uint64_t own_number(std::uint64_t position) const;
   std::vector<int> own_descriptors() const;
-  Abilities survey_abilities() const;
+  Abilities survey_abilities(bool commits) const;
   void await_real_action(Worker& worker, const barrier::SystemCall& effect);
   void resume_from_snapshot(Worker& worker);
 
