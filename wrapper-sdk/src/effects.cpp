@@ -17,23 +17,25 @@
 #include "metasync/os/descriptor.hpp"
 
 namespace metasync {
+namespace {
+
+bool among(long number, std::initializer_list<long> numbers) {
+  return std::ranges::find(numbers, number) != numbers.end();
+}
+
+}  // namespace
+
+bool is_stateless_device(const struct stat& status) {
+  constexpr unsigned memory_devices = 1;
+  return S_ISCHR(status.st_mode) && major(status.st_rdev) == memory_devices &&
+         among(minor(status.st_rdev), {3, 5, 8, 9});
+}
 
 #ifdef __x86_64__
 
 namespace {
 
 using barrier::SystemCall;
-
-bool among(long number, std::initializer_list<long> numbers) {
-  return std::ranges::find(numbers, number) != numbers.end();
-}
-
-/// /dev/null, /dev/zero and the sources of random numbers.
-bool is_stateless_device(const struct stat& status) {
-  constexpr unsigned memory_devices = 1;
-  return S_ISCHR(status.st_mode) && major(status.st_rdev) == memory_devices &&
-         among(minor(status.st_rdev), {3, 5, 8, 9});
-}
 
 bool is_read_only(int fd) { return (fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDONLY; }
 

@@ -2,6 +2,7 @@
 
 #include <iostream>
 
+#include "wrapper-sdk/src/file_watch.hpp"
 #include "wrapper-sdk/src/session_state.hpp"
 
 namespace metasync {
@@ -155,15 +156,23 @@ Session::Session(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Session::~Session() = default;
 
 Setup& Session::setup() { return state_->setup; }
-void Session::offer(Hooks hooks) { state_->worker.hooks = std::move(hooks); }
-Action* Session::next() { return state_->next(); }
-void Session::fail(std::string_view why) { state_->worker.fail(why); }
+void Session::offer(Hooks hooks) { state_->worker.hooks = file_watch::watched(std::move(hooks)); }
+
+Action* Session::next() {
+  if (const std::string why = file_watch::pause(); !why.empty()) fail(why);
+  Action* action = state_->next();
+  action != nullptr ? file_watch::resume() : file_watch::resume_for_good();
+  return action;
+}
+
+void Session::fail(std::string_view why) { state_->worker.fail(file_watch::failure_or(why)); }
 void Session::count_load_of(int pid) { state_->process().meter.watch(pid); }
 void Session::exit_by(std::function<void()> exit) { state_->process().exit = std::move(exit); }
 
 void Session::warn(const std::string& text) {
   state_->worker.warn(text);
-  if (!state_->worker.acting()) state_->process().send(state_->worker.outbox, Urgency::now);
+  if (state_->worker.acting()) return;
+  file_watch::unwatched([this] { state_->process().send(state_->worker.outbox, Urgency::now); });
 }
 
 void Session::require_own_process(const std::string& why) {
