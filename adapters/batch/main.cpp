@@ -186,8 +186,8 @@ class Batch {
       return std::make_unique<TableResults>(
           settings_, name.empty() ? launch.standard_output : launch.folder / name);
     };
-    runner_ = std::make_unique<Runner>(std::move(job), settings_.table.timed ? clock_.step : Time(),
-                                       clock_.until);
+    runner_ = std::make_unique<Runner>(
+        std::move(job), settings_.table.timed ? setup.step_size() : StepSize(), clock_.until);
     answer(setup, true);
   }
 

@@ -117,7 +117,7 @@ class Runner::Run {
   std::string fault_;
 };
 
-Runner::Runner(Job job, Time step, Time until)
+Runner::Runner(Job job, StepSize step, Time until)
     : job_(std::move(job)),
       step_(step),
       until_(until),
@@ -205,8 +205,8 @@ Value Runner::compute(std::unique_ptr<Run>& run, const std::string& input, Time 
 void Runner::read_ahead(Time time) {
   if (!run_ || run_->input() != input_) return;
   std::map<Time, Value> fresh;
-  while (step_ > Time::zero() && time < until_ && ahead_.size() + fresh.size() < steps_ahead) {
-    time += std::min(step_, until_ - time);
+  while (step_ > 0 && time < until_ && ahead_.size() + fresh.size() < steps_ahead) {
+    time = std::min(Time(step_.after(time.count())), until_);
     auto answer = run_->answer(time);
     if (!answer) break;
     fresh.emplace(time, std::move(*answer));

@@ -42,7 +42,7 @@ struct Job {
 class Runner {
  public:
   /// Answers are expected to be asked for at multiples of `step`, and at `until`.
-  Runner(Job job, Time step, Time until);
+  Runner(Job job, StepSize step, Time until);
   ~Runner();
 
   /// Sets the input. A run on another input is killed once an answer needs a new run.
@@ -64,7 +64,7 @@ class Runner {
   void read_ahead(Time time);
 
   Job job_;
-  Time step_;
+  StepSize step_;
   Time until_;
   fs::path scratch_;
   Cache cache_;

@@ -82,11 +82,11 @@ class Cfast {
         min_opening_(setup.param("min_opening", 0.0)),
         opening_delay_(opening_delay(setup)),
         chosen_program_(setup.param<std::string>("program", "")),
-        step_(setup.step()) {
+        step_(setup.step_size()) {
     declare_items(setup);
-    if (step_ == Time::zero()) throw Error("the cfast adapter needs a `step`, such as 1s");
+    if (step_ == 0) throw Error("the cfast adapter needs a `step`, such as 1s");
     if (const auto folder = folder_to_keep(setup)) archive_.emplace(*folder);
-    settings_ = {.interval = std::clamp<Time>(step_, shortest_interval, 1s),
+    settings_ = {.interval = std::clamp<Time>(setup.step(), shortest_interval, 1s),
                  .until = setup.until(),
                  .full_output = archive_.has_value()};
     if (!setup.params()["max_solver_steps"].is_null()) {
@@ -218,7 +218,7 @@ class Cfast {
   void commit(const Commit& commit) {
     // Another process of this simulator may have kept the steps between.
     if (commit.time != kept_until_) archive_->clear();
-    kept_until_ = std::min(commit.time + step_, settings_.until);
+    kept_until_ = std::min(Time(step_.after(commit.time.count())), settings_.until);
     const bool last = kept_until_ == settings_.until;
     const fs::path run = runner_->folder_of(std::string(commit.note.bytes()), kept_until_, last);
     if (last) {
@@ -233,7 +233,7 @@ class Cfast {
   double min_opening_;
   Time opening_delay_;
   std::string chosen_program_;
-  Time step_;
+  StepSize step_;
   RunSettings settings_;
   fs::path program_;
   State state_;

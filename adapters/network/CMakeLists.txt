@@ -9,4 +9,4 @@ set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME ns3)
 
 metasync_adapter(network accounts.cpp flows.cpp forwarding.cpp lte.cpp main.cpp reading.cpp
   routes.cpp settings.cpp transport.cpp wifi.cpp wired.cpp)
-target_link_libraries(adapter_network PRIVATE metasync_radio)
+target_link_libraries(adapter_network PRIVATE metasync_radio metasync_calendar)

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <metasync/dates.hpp>
 #include <metasync/text.hpp>
+
+#include "metasync/calendar/calendar.hpp"
 
 namespace network {
 
@@ -100,6 +103,21 @@ Time Setting::duration() const {
   }
   if (time < Time::zero() || time > longest) refuse("write a duration from 0s to 50 years");
   return time;
+}
+
+Time Setting::time() const {
+  if (value_.kind() != Kind::string) return duration();
+  Setting elapsed = *this;
+  try {
+    using namespace metasync;
+    std::optional<dates::Calendar> calendar;
+    if (!start_date().empty()) calendar = dates::Calendar::of(start_date(), timezone_name());
+    elapsed.value_ =
+        Value::string(format_duration(dates::parse_time(value_.as_string(), calendar)));
+  } catch (const Error& error) {
+    throw Error(cat(place_, ": ", error.what()));
+  }
+  return elapsed.duration();
 }
 
 double Setting::bits_per_second() const {

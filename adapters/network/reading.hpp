@@ -43,6 +43,8 @@ class Setting {
   /// Takes true and false, or a number, which is true above 0.
   bool truth() const;
   Time duration() const;
+  /// A time of the run: a duration, or a date if the spec has a `start`.
+  Time time() const;
   double bits_per_second() const;
 
  private:

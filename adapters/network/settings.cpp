@@ -163,9 +163,9 @@ Flow read_background_flow(const std::string& name, const Setting& entry, const S
   flow.bytes = flow.bytes.value_or(1200);
   Background& background = flow.background.emplace();
   background.bits_per_second = entry["rate"].bits_per_second();
-  background.start = entry["start"].otherwise("0s").duration();
+  background.start = entry["start"].otherwise("0s").time();
   if (entry["stop"].given()) {
-    background.stop = entry["stop"].duration();
+    background.stop = entry["stop"].time();
     if (background.stop <= background.start) entry["stop"].refuse("write a time after its start");
   }
   if (std::ranges::count(settings.flows, name, &Flow::name) > 0) {

@@ -44,12 +44,12 @@ class Player {
 
  private:
   void require_same_step(const Setup& setup) const {
-    const Nanos step = recording_.step();
-    if (setup.step().count() == step) return;
+    const StepSize step = recording_.step();
+    if (setup.step_size() == step) return;
     const auto path = setup.param<std::string>("record");
     if (step == 0) throw Error(cat("in ", path, " it was event-based\nremove its `step`"));
-    throw Error(cat("in ", path, " it had a step of ", format_duration(step),
-                    "\ngive it `step: ", format_duration(step), "`"));
+    throw Error(cat("in ", path, " it had a step of ", format_step(step),
+                    "\ngive it `step: ", format_step(step), "`"));
   }
 
   void declare(Setup& setup) const {

@@ -1,6 +1,7 @@
 #include "adapters/replay/recording.hpp"
 
 #include "metasync/model/phrases.hpp"
+#include "metasync/record/recorded_spec.hpp"
 
 namespace metasync::replay {
 namespace {
@@ -9,9 +10,8 @@ using record::RecordedAction;
 using record::RecordedSimulator;
 
 /// The end of the action that failed a run, which only the run's message tells.
-std::optional<Nanos> end_named_in(std::string_view message,
-                                  const std::vector<RecordedSimulator>& simulators) {
-  for (const RecordedSimulator& simulator : simulators) {
+std::optional<Nanos> end_named_in(std::string_view message, const Plan& plan) {
+  for (const SimulatorPlan& simulator : plan.simulators) {
     const std::string subject = cat("simulator ", quote(simulator.name), ' ');
     if (!message.starts_with(subject)) continue;
     const std::size_t at = message.find(" at ", subject.size() - 1);
@@ -19,8 +19,7 @@ std::optional<Nanos> end_named_in(std::string_view message,
     message.remove_prefix(at + 4);
     try {
       const Nanos time = parse_duration(message.substr(0, message.find_first_of(" :\n")));
-      const Nanos step = simulator.step;
-      return step == 0 ? time : plus(time - time % step, step);
+      return simulator.step == 0 ? time : simulator.step.after(time);
     } catch (const Error&) {
       return std::nullopt;
     }
@@ -45,7 +44,9 @@ Recording::Recording(const std::string& path, const std::string& simulator)
     throw Error(cat(path, " has no simulator ", quote(simulator), "; it has ", some_of(names),
                     suggestion(simulator, names)));
   }
-  step_ = simulators[id_].step;
+  // The table of simulators has each step only to the nearest nanosecond.
+  const Plan plan = record::recorded_spec(record_, {}).plan;
+  step_ = plan.simulators.at(id_).step;
   model_ = record::recorded_metamodels(record_).at(id_);
   if (action(0) == nullptr) {
     throw Error(cat("the run in ", path, " ended before ", quote(simulator),
@@ -54,10 +55,10 @@ Recording::Recording(const std::string& path, const std::string& simulator)
   for (const auto& [id, item] : record_.items()) {
     if (item.simulator == id_) names_[id] = item.name.substr(simulator.size() + 1);
   }
-  find_horizon(simulators);
+  find_horizon(plan);
 }
 
-void Recording::find_horizon(const std::vector<RecordedSimulator>& simulators) {
+void Recording::find_horizon(const Plan& plan) {
   const RecordedAction* last = action(record_.action_count(id_) - 1);
   if (last == nullptr) throw Error(path_ + ": a batch of actions is damaged");
   const Nanos reached = record_.integer("reached_ns");
@@ -67,7 +68,7 @@ void Recording::find_horizon(const std::vector<RecordedSimulator>& simulators) {
     horizon_ = end_ = message.empty() ? until_ : reached;
   } else {
     // The action that failed is the one to debug, so a run may go to its end.
-    end_ = std::min(until_, end_named_in(message, simulators).value_or(reached));
+    end_ = std::min(until_, end_named_in(message, plan).value_or(reached));
     horizon_ = std::max(end_, step_ > 0 && last->position > 0 ? end_of(*last) : last->tag.time);
   }
   if (last->stopped || last->finished) horizon_ = forever;
@@ -101,7 +102,7 @@ Value::Members Recording::writes(const RecordedAction& action) {
 }
 
 Nanos Recording::end_of(const RecordedAction& step) const {
-  return std::min({plus(step.tag.time - step.tag.time % step_, step_), until_, step.next});
+  return std::min({step_.after(step.tag.time), until_, step.next});
 }
 
 std::string Recording::lack() const {

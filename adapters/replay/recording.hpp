@@ -10,7 +10,7 @@ class Recording {
   /// Throws Error unless the record has a simulator of that name, and it got through start-up.
   Recording(const std::string& path, const std::string& simulator);
 
-  Nanos step() const { return step_; }
+  StepSize step() const { return step_; }
   const record::Metamodel& model() const { return model_; }
   /// The outputs that it wrote or that others read.
   std::vector<std::string> outputs() const;
@@ -29,14 +29,14 @@ class Recording {
   std::string lack() const;
 
  private:
-  void find_horizon(const std::vector<record::RecordedSimulator>& simulators);
+  void find_horizon(const Plan& plan);
 
   std::string path_;
   record::Reader record_;
   record::Statement updates_;
   /// The simulator's index in the record.
   std::uint32_t id_ = 0;
-  Nanos step_ = 0;
+  StepSize step_{};
   Nanos until_ = 0;
   record::Metamodel model_;
   std::map<std::int64_t, std::string> names_;

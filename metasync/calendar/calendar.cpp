@@ -147,4 +147,14 @@ std::int64_t Calendar::time_of(std::string_view date) const {
   }
 }
 
+std::int64_t parse_time(std::string_view text, const std::optional<Calendar>& calendar) {
+  const bool is_number = text.find_first_not_of("0123456789") == std::string_view::npos;
+  if (is_number || !spelling_of(text)) return parse_duration(text);
+  if (!calendar) {
+    throw Error(cat(quote(text), " is a date, but the spec has no `start`\n",
+                    "add the date of time zero, as in `start: 2024-01-01`"));
+  }
+  return calendar->time_of(text);
+}
+
 }  // namespace metasync::dates

@@ -53,4 +53,7 @@ struct Calendar {
   std::int64_t time_of(std::string_view date) const;
 };
 
+/// A time of the run, from a duration or a date. Throws Error.
+std::int64_t parse_time(std::string_view text, const std::optional<Calendar>& calendar);
+
 }  // namespace metasync::dates

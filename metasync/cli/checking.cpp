@@ -85,22 +85,22 @@ spec::Overrides with_shorter_steps(const spec::Spec& spec, spec::Overrides overr
                                    Nanos divisor) {
   for (std::size_t id = 0; id < spec.plan.wrapped(); ++id) {
     const SimulatorPlan& simulator = spec.plan.simulators[id];
-    if (simulator.step % divisor != 0)
-      throw SpecError(simulator.place,
-                      "--steps needs a step whose quarter is a whole number of nanoseconds");
+    if (simulator.step > 0 && simulator.step < divisor)
+      throw SpecError(simulator.place, "--steps needs a step of at least 4ns");
     const std::string& entry = simulator.copy_of.empty() ? simulator.name : simulator.copy_of;
     if (id > 0 && spec.plan.simulators[id - 1].copy_of == entry) {
       if (simulator.step != spec.plan.simulators[id - 1].step)
         throw SpecError(simulator.place, "--steps needs one step for all copies of a simulator");
     } else if (simulator.step > 0) {
-      overrides.sets.push_back(cat("simulators.", entry, ".step=", simulator.step / divisor, "ns"));
+      overrides.sets.push_back(
+          cat("simulators.", entry, ".step=", format_step(part_of(simulator.step, divisor))));
     }
   }
   return overrides;
 }
 
 void check_steps(const spec::Spec& spec, const Arguments& arguments) {
-  if (std::ranges::none_of(spec.plan.simulators, &SimulatorPlan::step))
+  if (std::ranges::none_of(spec.plan.simulators, [](const auto& one) { return one.step > 0; }))
     throw SpecError("--steps: no simulator of the spec has a `step`");
   std::array<analysis::Curves, 3> runs;
   for (std::size_t halvings = runs.size(); halvings-- > 0;) {

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "metasync/cli/times.hpp"
 #include "metasync/record/claim.hpp"
 #include "metasync/spec/keys.hpp"
 
@@ -20,7 +21,9 @@ spec::Overrides overrides_of(const Arguments& arguments) {
 }
 
 spec::Spec spec_of(const Arguments& arguments) {
-  return spec::load_spec(arguments.spec, overrides_of(arguments));
+  spec::Spec spec = spec::load_spec(arguments.spec, overrides_of(arguments));
+  date_messages_by(spec.calendar);
+  return spec;
 }
 
 const SimulatorPlan& simulator_named(const Plan& plan, const std::string& name) {
@@ -47,7 +50,9 @@ std::unique_ptr<record::Reader> open_record(const std::string& path) {
                     "use it there, or wait until the run has ended");
   }
   try {
-    return std::make_unique<record::Reader>(path);
+    auto record = std::make_unique<record::Reader>(path);
+    date_messages_by(*record);
+    return record;
   } catch (const Error& error) {
     throw SpecError(error.what());
   }

@@ -35,7 +35,7 @@ void explain_value(const Arguments& arguments, const Question& question) {
   const auto provenance = analysis::trace_value(*record, question.item, time, depth);
   if (const Nanos reached = record->integer("reached_ns"); time > reached) {
     if (!question.at.empty() || record->text("status") != "finished")
-      std::cerr << "warning: the run has reached only " << format_duration(reached) << '\n';
+      std::cerr << "warning: the run has reached only " << format_time(reached) << '\n';
   }
   std::cout << (arguments.json ? to_value(provenance).json() + '\n'
                                : format_provenance(provenance));

@@ -125,7 +125,8 @@ class Parser : public Grammar {
 
     CLI::App& again = with_daemon(with_sets(
         with_record(add("resume", resume, "Finish an interrupted run, or extend a finished one"))));
-    again.add_option("--until", to_.time, "A later end")->type_name("DURATION");
+    again.add_option("--until", to_.time, "A later end, as a duration or a date")
+        ->type_name("TIME");
     again.add_flag("--force", to_.force, "Go on although an input file has changed");
     with_endpoint(again, "--bind");
 
@@ -140,8 +141,8 @@ class Parser : public Grammar {
     group_ = "A live run";
     with_record(add("status", status, "Say what each simulator is doing, and who waits for whom"));
     with_record(add("pause", pause, "Hold the run, now or at a simulated time"))
-        .add_option("--at", to_.time, "The simulated time")
-        ->type_name("DURATION");
+        .add_option("--at", to_.time, "The simulated time, as a duration or a date")
+        ->type_name("TIME");
     with_record(add("continue", carry_on, "Let a paused run go on"));
     with_record(add("stop", stop, "End the run so that it can be resumed"));
   }

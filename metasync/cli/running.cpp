@@ -8,6 +8,7 @@
 
 #include "metasync/analysis/common/summary.hpp"
 #include "metasync/cli/common.hpp"
+#include "metasync/cli/times.hpp"
 #include "metasync/cli/watching.hpp"
 #include "metasync/daemon/daemon.hpp"
 #include "metasync/daemon/engines.hpp"
@@ -147,7 +148,8 @@ int resume(const Arguments& arguments) {
   const Claim claim(arguments.record, Claim::Mode::reopen);
   std::vector<std::string> sets = overrides_of(arguments).sets;
   if (!arguments.time.empty())
-    sets.push_back(cat("until=", format_duration(duration_of("--until", arguments.time))));
+    sets.push_back(
+        cat("until=", format_duration(time_in(arguments.record, "--until", arguments.time))));
   const std::optional<spec::Spec> spec =
       record::spec_to_resume(*open_record(arguments.record), sets, arguments.force);
   if (!spec) {

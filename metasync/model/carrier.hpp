@@ -28,7 +28,7 @@ struct DeliveryRules {
   std::function<Value(const Value&)> adapt{};
   /// Each delivery is a packed Trend.
   bool extrapolate = false;
-  Nanos supplier_step = 0;
+  StepSize supplier_step{};
   Read read = Read::start;
 
   /// Whether a step needs the values at both of its ends.

@@ -60,8 +60,8 @@ void Carrier::follow(const DeliveryRules& rules, const UpdatePtr& update, const 
   }
   started_ = true;
   // A step that brings no update shows that the value has stopped moving.
-  if (const Nanos step = rules.supplier_step; step > 0 && extrapolation.prediction.moves())
-    expires = std::min(expires, plus(tag.time - tag.time % step, step));
+  if (const StepSize step = rules.supplier_step; step > 0 && extrapolation.prediction.moves())
+    expires = std::min(expires, step.after(tag.time));
   due_ = expires == forever ? Tag::never() : Tag{expires, 0};
   extrapolation_ = std::make_shared<const Extrapolation>(std::move(extrapolation));
 }

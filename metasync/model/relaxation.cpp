@@ -23,10 +23,12 @@ auto first_failure(const Relaxation& relaxation, const Leaf& leaf) -> decltype(l
 Tag later_update(Tag frontier, std::int64_t skipped, const Pace& supplier) {
   if (skipped <= 0) return frontier;
   if (!supplier.stepped() || supplier.ends_early) return frontier.next();
-  const std::int64_t steps_left = (supplier.until - frontier.time) / supplier.step;
-  const bool ends_short = (supplier.until - frontier.time) % supplier.step != 0;
-  if (skipped > steps_left + (ends_short ? 1 : 0)) return Tag::never();
-  return {skipped > steps_left ? supplier.until : frontier.time + skipped * supplier.step, 0};
+  if (frontier.time >= supplier.until) return Tag::never();
+  const StepSize step = supplier.step;
+  const std::int64_t number = step.number_at(frontier.time);
+  // The last step may be shortened, and still brings an update.
+  if (skipped > step.number_at(supplier.until - 1) + 1 - number) return Tag::never();
+  return {std::min(step.start(number + skipped), supplier.until), 0};
 }
 
 }  // namespace

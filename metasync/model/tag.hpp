@@ -51,10 +51,8 @@ struct Tag {
   friend constexpr auto operator<=>(const Tag&, const Tag&) = default;
 };
 
-inline std::string format_tag(Tag tag) {
-  if (tag.is_never()) return "the end";
-  const std::string time = format_duration(tag.time);
-  return tag.shown_microstep() == 0 ? time : cat(time, " (microstep ", tag.microstep, ")");
-}
+/// A time of the run for a message, with its date if the run has dates. See dated_times.hpp.
+std::string format_time(Nanos time);
+std::string format_tag(Tag tag);
 
 }  // namespace metasync

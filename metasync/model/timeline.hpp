@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "metasync/model/step_size.hpp"
 #include "metasync/model/tag.hpp"
 
 namespace metasync {
@@ -13,14 +14,14 @@ enum class Read : std::uint8_t { start, end, mean, linear };
 
 /// For a consumer that reads at the end of each `step`: the action that reads a delivery at this
 /// tag. A step of zero, the start of the run and what lies after it leave the tag as it is.
-constexpr Tag step_that_reads(Tag delivery, Nanos step, Nanos until) {
+constexpr Tag step_that_reads(Tag delivery, StepSize step, Nanos until) {
   if (step == 0 || delivery.time <= 0 || delivery.time > until) return delivery;
-  return Tag::end_of((delivery.time - 1) / step * step);
+  return Tag::end_of(step.floor(delivery.time - 1));
 }
 
 struct Pace {
   /// Zero for an event-based simulator.
-  Nanos step = 0;
+  StepSize step{};
   Nanos until = 0;
   /// A step may end early. The next one then goes on to the same multiple of `step`.
   bool ends_early = false;
@@ -30,14 +31,17 @@ struct Pace {
   /// that it reads at the end have finished with that instant.
   std::uint32_t first_microstep = 0;
 
-  bool stepped() const { return step > 0; }
+  bool stepped() const { return step.numerator > 0; }
 
   /// The tag on the outputs of the action at `tag`. A step that ends early names that time as
   /// `next`.
   Tag stamp(Tag tag, Nanos next = forever) const {
     if (!stepped() || tag.is_never()) return instant ? tag : tag.next();
-    if (!ends_early) return {std::min(plus(tag.time, step), until), 0};
-    return {std::min({plus(tag.time - tag.time % step, step), until, next}), 0};
+    if (ends_early) return {std::min({step.after(tag.time), until, next}), 0};
+    // The sum spares every action of a whole step a division.
+    return {
+        std::min(step.is_whole() ? plus(tag.time, step.numerator) : step.after(tag.time), until),
+        0};
   }
   /// The least that it can be, before the action is done.
   Tag earliest_stamp(Tag tag) const {

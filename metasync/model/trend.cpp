@@ -34,11 +34,11 @@ Trend Trend::at_rest(const Value& value, Nanos time) {
 }
 
 Trend Trend::through(const Value& earlier, Nanos since, const Value& value, Nanos time,
-                     Nanos step) {
+                     StepSize step) {
   std::vector<double> slopes = numbers_of(value);
   const std::vector<double> before = numbers_of(earlier);
   if (before.size() != slopes.size()) return at_rest(value, time);
-  if (step > 0) since = std::max(since, (time - 1) / step * step);
+  if (step > 0) since = std::max(since, step.floor(time - 1));
   for (std::size_t i = 0; i < slopes.size(); ++i) {
     slopes[i] = (slopes[i] - before[i]) / (static_cast<double>(time - since) / second);
     if (!std::isfinite(slopes[i])) slopes[i] = 0;

@@ -1,6 +1,7 @@
 // Linear extrapolation of a number, or of a list of numbers.
 #pragma once
 
+#include "metasync/model/step_size.hpp"
 #include "metasync/model/tag.hpp"
 #include "metasync/model/value.hpp"
 
@@ -22,7 +23,7 @@ struct Trend {
   static Trend at_rest(const Value& value, Nanos time);
   /// Through two values. A time-stepped supplier had the earlier one until its last step began.
   static Trend through(const Value& earlier, Nanos since, const Value& value, Nanos time,
-                       Nanos step);
+                       StepSize step);
   static Trend unpack(const Value& packed);
 
   bool moves() const;

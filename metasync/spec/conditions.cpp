@@ -150,7 +150,7 @@ Window window_of(const Node& node, const Plan& plan) {
       choice_of(plain ? node : required(node, "kind", "adaptive"), window_names, "window"));
   Nanos step = forever;
   for (const SimulatorPlan& simulator : plan.simulators)
-    step = simulator.step > 0 ? std::min(step, simulator.step) : step;
+    step = simulator.step > 0 ? std::min(step, simulator.step.rounded()) : step;
   if (step == forever) step = plan.until / 1000 + 1;
   const Nanos steps = window.kind == Window::Kind::predicted ? 1024 : 32;
   window.length = std::min(step, forever / 2 / steps) * steps;

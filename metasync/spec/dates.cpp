@@ -34,16 +34,6 @@ std::optional<dates::Calendar> calendar_in(const std::string& resolved) {
   return calendar_of(parse_yaml(resolved, "the recorded spec"));
 }
 
-Nanos parse_time(std::string_view text, const std::optional<dates::Calendar>& calendar) {
-  const bool is_number = text.find_first_not_of("0123456789") == std::string_view::npos;
-  if (is_number || !dates::spelling_of(text)) return parse_duration(text);
-  if (!calendar) {
-    throw Error(cat(quote(text), " is a date, but the spec has no `start`\n",
-                    "add the date of time zero, as in `start: 2024-01-01`"));
-  }
-  return calendar->time_of(text);
-}
-
 Environment date_variables(const Node& root) {
   Environment variables;
   std::string zone = zone_name_of(root);

@@ -11,8 +11,7 @@ std::optional<dates::Calendar> calendar_of(const Node& root);
 /// The same from the resolved text of a spec, which is what a record keeps.
 std::optional<dates::Calendar> calendar_in(const std::string& resolved);
 
-/// A time of the run, from a duration or a date. Throws Error.
-Nanos parse_time(std::string_view text, const std::optional<dates::Calendar>& calendar);
+using dates::parse_time;
 
 /// The variables that tell a simulator of `start` and `timezone`. Throws SpecError.
 Environment date_variables(const Node& root);

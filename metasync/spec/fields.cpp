@@ -75,6 +75,16 @@ Nanos positive_duration_of(const Node& node) {
   return duration;
 }
 
+StepSize step_of(const Node& node) {
+  StepSize step;
+  try {
+    if (node.kind == Node::Kind::scalar) step = parse_step(node.text);
+  } catch (const Error& error) {
+    node.refuse(error.what());
+  }
+  return step > 0 ? step : positive_duration_of(node);
+}
+
 std::int64_t integer_of(const Node& node, std::int64_t least, std::int64_t most) {
   const auto number = value_of(node).small_integer();
   if (!number || *number < least || *number > most) {

@@ -15,6 +15,8 @@ const Node& required(const Node& map, std::string_view key, std::string_view exa
 const std::string& text_of(const Node& node);
 Nanos duration_of(const Node& node);
 Nanos positive_duration_of(const Node& node);
+/// A positive duration, a fraction or a rate.
+StepSize step_of(const Node& node);
 std::int64_t integer_of(const Node& node, std::int64_t least, std::int64_t most);
 double real_of(const Node& node);
 bool truth_of(const Node& node);

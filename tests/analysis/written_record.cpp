@@ -48,7 +48,7 @@ WrittenRecord::WrittenRecord(const std::string& spec, bool exact, const std::str
   execute(set_key, "policy", policy_names.at(static_cast<std::size_t>(plan.policy)));
   for (std::size_t id = 0; id < plan.simulators.size(); ++id) {
     execute("INSERT INTO simulators VALUES (?, ?, ?, ?, '{}', 0, 0, 0, 0, 0, 0, 0, 0, 0)", id,
-            plan.simulators[id].name, plan.simulators[id].step, rollback);
+            plan.simulators[id].name, plan.simulators[id].step.rounded(), rollback);
     act(id, {});
   }
   for (std::size_t index = 0; index < plan.dependencies.size(); ++index) {
@@ -77,7 +77,7 @@ std::int64_t WrittenRecord::write(std::size_t simulator, const std::string& item
                                   const Value& value) {
   const SimulatorPlan& writer = spec_.plan.simulators[simulator];
   record::RecordedAction& action = actions(simulator).back();
-  Tag stamp = writer.step > 0 ? Tag{action.tag.time + writer.step, 0} : action.tag.next();
+  Tag stamp = writer.step > 0 ? Tag{writer.step.after(action.tag.time), 0} : action.tag.next();
   if (actions(simulator).size() == 1) stamp = {};
   tags_.push_back(stamp);
   const std::int64_t id = std::ssize(tags_);

@@ -128,7 +128,6 @@ def test_an_input_that_misses_its_step_fails_the_run(metasync):
         (hosted("Plant", entities={"model": "M", "params": {"sise": 1}}), 'did you mean "size"'),
         (hosted("Plant") | {"step": "1s"}, "remove `step`"),
         (hosted("Plant", init={"every": 0}), "must return a later whole time"),
-        (hosted("Asking"), "calls mosaik's `get_progress`"),
     ],
 )
 def test_what_cannot_run_is_explained(metasync, simulator, complaint):

@@ -35,12 +35,18 @@ struct Mix {
   bool continuous = false;
   bool things = false;
   bool reads = false;
-  /// The step of those that may be in a loop, or zero.
-  std::int64_t loop_step = 0;
+  /// The step of those that may be in a loop, in nanoseconds, or empty.
+  std::string loop_step{};
+  bool fractions = false;
 };
 
 std::string any_simulator(Dice& dice, const Mix& mix) {
   return cat('s', dice.below(mix.simulators));
+}
+
+std::string random_step(Dice& dice, const Mix& mix) {
+  return mix.fractions ? dice.pick({"3/2", "4/3", "5/3", "5/2", "17/7", "2", "15/4", "50/7"})
+                       : dice.pick({"1", "2", "3", "4", "7"});
 }
 
 std::string random_settings(Dice& dice) {
@@ -64,14 +70,15 @@ std::string own_conditions(Dice& dice, const Mix& mix, std::int64_t id, bool ste
 std::string random_simulator(Dice& dice, const Mix& mix, std::int64_t id) {
   std::string way = dice.pick({"save", "save", "save", "fork", "fork", "replay", "replay", "never",
                                "auto", "auto", "auto", "auto"});
-  const bool may_loop = mix.loop_step > 0 && way != "never" && dice.percent(85);
+  const bool may_loop = !mix.loop_step.empty() && way != "never" && dice.percent(85);
   std::string text =
       cat("  s", id,
           ": {command: [toy], replay_after_crash: true, max_restarts: 1000, rollback: ", way);
-  const bool stepped = may_loop || (mix.loop_step == 0 && dice.percent(mix.continuous ? 70 : 45));
+  const bool stepped =
+      may_loop || (mix.loop_step.empty() && dice.percent(mix.continuous ? 70 : 45));
   // A step that may be cut cannot know in advance whether it lies within a run that ends early.
   const bool cuts = mix.continuous && stepped && !may_loop && way != "never" && dice.percent(50);
-  if (stepped) text += cat(", step: ", may_loop ? mix.loop_step : dice.pick({1, 2, 3, 4, 7}), "ns");
+  if (stepped) text += cat(", step: ", may_loop ? mix.loop_step : random_step(dice, mix), "ns");
   if (mix.continuous && dice.percent(70)) text += own_conditions(dice, mix, id, stepped, cuts);
   text += cat(", params: {seed: ", dice.below(1'000'000));
   text += cat(", change: ", dice.pick({5, 20, 50, 100}));
@@ -151,7 +158,7 @@ std::string spec_of(Dice& dice, const Mix& mix) {
     text += cat("ns, drift: ", dice.pick({0, 1, 4}), "}\n");
   }
   if (mix.reads) text += dice.pick({"", "read: end\n", "read: end\n", "read: mean\n"});
-  if (mix.loop_step > 0)
+  if (!mix.loop_step.empty())
     text += cat("iterate: {acceleration: none, on_failure: warn, max_passes: ", 1 + dice.below(3),
                 "}\n");
   if (mix.continuous) text += shared_conditions(dice, mix);
@@ -170,7 +177,7 @@ std::string spec_of(Dice& dice, const Mix& mix) {
 bool is_valid(const std::string& text, const Mix& mix) {
   try {
     const Plan plan = spec::parse_spec(text, "seed.yaml").plan;
-    return (plan.simulators.back().builtin == Builtin::loop) == (mix.loop_step > 0);
+    return (plan.simulators.back().builtin == Builtin::loop) == (!mix.loop_step.empty());
   } catch (const SpecError&) {
     return false;
   }
@@ -184,7 +191,9 @@ std::string random_spec(Dice& dice) {
   mix.continuous = dice.percent(40);
   mix.things = dice.percent(25);
   mix.reads = dice.percent(30);
-  if (mix.reads && !mix.things && dice.percent(40)) mix.loop_step = dice.pick({2, 3, 7});
+  mix.fractions = dice.percent(35);
+  if (mix.reads && !mix.things && dice.percent(40))
+    mix.loop_step = mix.fractions ? random_step(dice, mix) : dice.pick({"2", "3", "7"});
   while (true) {
     std::string text = spec_of(dice, mix);
     if (!mix.reads || is_valid(text, mix)) return text;

@@ -160,7 +160,8 @@ class Reference {
 
   /// The toys write integers, so a pass agrees only if it gives just what was guessed.
   void iterate(std::size_t loop, Tag now) {
-    const Tag stamp{std::min(now.time + plan_.simulators[loop].step, plan_.until), 0};
+    const Tag stamp{
+        std::min(step_around(plan_.simulators[loop].step, now.time).second, plan_.until), 0};
     Values guess = guessed(loop, Tag::never());
     std::uint32_t passes = 1;
     for (; passes < plan_.iteration.max_passes; ++passes) {
@@ -301,9 +302,9 @@ class Reference {
 
   /// Every tolerance is 1 ns, so a step ends at the very first crossing.
   Nanos length_of_step(std::size_t id, Nanos time) const {
-    const Nanos step = plan_.simulators[id].step;
+    const Nanos end = step_around(plan_.simulators[id].step, time).second;
     const Toy& toy = actors_[id].toy;
-    const Nanos most = std::min({step - time % step, plan_.until - time, toy.patience()});
+    const Nanos most = std::min({end - time, plan_.until - time, toy.patience()});
     Values outputs = actors_[id].outputs;
     if (has_crossed(id, outputs, true)) return 1;
     for (Nanos length = 1; length < most; ++length) {
@@ -318,7 +319,8 @@ class Reference {
     const SimulatorPlan& simulator = plan_.simulators[id];
     const bool stepped = simulator.step > 0;
     const bool reads = now.time >= actor.reads_from;
-    const Nanos end = std::min(now.time + simulator.step, plan_.until);
+    const Nanos end =
+        stepped ? std::min(step_around(simulator.step, now.time).second, plan_.until) : now.time;
     Values starts;
     for (const auto& [input, span] : actor.spans) starts[input] = span.second;
     Values inputs = reads ? read(actor, now, end, starts) : Values();
@@ -350,8 +352,7 @@ class Reference {
                                           : std::nullopt);
     truth_.actions[id].emplace_back(now, actor.toy.hash());
     stamps_.emplace_back(id, stamped);
-    truth_.cut_steps +=
-        stepped && stamped.time % simulator.step != 0 && stamped.time < plan_.until ? 1 : 0;
+    truth_.cut_steps += stepped && stamped.time < end ? 1 : 0;
     answer(id, reply, now, stamped);
     actor.reads_from = std::max(actor.reads_from, reply.reads_from);
     actor.stopped = reply.stop || reply.finish;

@@ -6,6 +6,16 @@ namespace metasync::testing {
 
 using Kind = Relaxation::Kind;
 
+std::pair<Nanos, Nanos> step_around(StepSize step, Nanos time) {
+  std::pair<Nanos, Nanos> around;
+  for (Nanos count = 1; around.second <= time; ++count) {
+    const double exact =
+        static_cast<double>(count * step.numerator) / static_cast<double>(step.denominator);
+    around = {around.second, std::llround(exact)};
+  }
+  return around;
+}
+
 bool Pipe::holds(const Relaxation& relaxation, Nanos now) const {
   const auto part_holds = [&](const Relaxation& part) { return holds(part, now); };
   if (missed_.empty()) return true;
@@ -35,7 +45,8 @@ void Pipe::add_checks(const Relaxation& relaxation, Tag tag) {
 
 void Pipe::take(const Written& update, std::vector<Letter>& letters) {
   all_.push_back(update);
-  if (rules_.extrapolate && step_ > 0) checks_.insert({(update.tag.time / step_ + 1) * step_, 0});
+  if (rules_.extrapolate && step_ > 0)
+    checks_.insert({step_around(step_, update.tag.time).second, 0});
   if (!rules_.relaxation || all_.size() == 1) return let_through(update, update.tag, letters);
   missed_.push_back(update);
   checks_.insert(update.tag);
@@ -44,8 +55,8 @@ void Pipe::take(const Written& update, std::vector<Letter>& letters) {
 
 void Pipe::check(Tag now, std::vector<Letter>& letters) {
   if (checks_.erase(now) == 0) return;
-  const bool stopped =
-      step_ > 0 && through_.slope != 0 && now.time % step_ == 0 && all_.back().tag < now;
+  const bool stopped = step_ > 0 && through_.slope != 0 &&
+                       step_around(step_, now.time).first == now.time && all_.back().tag < now;
   if (!stopped && (!rules_.relaxation || holds(*rules_.relaxation, now.time))) return;
   if (!rules_.relaxation || !rules_.relaxation->lone_t_bound) {
     missed_.clear();
@@ -65,8 +76,9 @@ Line Pipe::line_of(const Written& update, Tag now, bool adapted) const {
   for (const Written& earlier :
        rules_.extrapolate&& now == update.tag ? all_ : std::vector<Written>()) {
     if (earlier.tag.time == now.time) break;
-    const Nanos since =
-        step_ > 0 ? std::max(earlier.tag.time, (now.time - 1) / step_ * step_) : earlier.tag.time;
+    const Nanos since = step_ > 0
+                            ? std::max(earlier.tag.time, step_around(step_, now.time - 1).first)
+                            : earlier.tag.time;
     line.slope = (line.value.as_real() - value_of(earlier).as_real()) /
                  (static_cast<double>(now.time - since) / 1e9);
   }

@@ -38,6 +38,9 @@ struct Letter {
   }
 };
 
+/// The starts of the step that is under way at `time` and of the next, found by counting steps.
+std::pair<Nanos, Nanos> step_around(StepSize step, Nanos time);
+
 class Pipe {
  public:
   Pipe(const Plan& plan, std::size_t place, std::string input)
@@ -59,7 +62,7 @@ class Pipe {
   std::size_t place_;
   DeliveryRules rules_;
   std::string input_;
-  Nanos step_;
+  StepSize step_;
   std::vector<Written> all_;
   Line through_;
   std::optional<Value> delivered_;

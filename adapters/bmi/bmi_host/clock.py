@@ -32,6 +32,8 @@ class Clock:
         self._origin = float(model.get_current_time())
         # A model that adds up its steps gathers rounding errors.
         self._slack = 1e-6 * setup.step_ns / self._unit_ns
+        if setup.step_size.denominator > 1:
+            self._slack += 0.5 / self._unit_ns
         with suppress(NotImplementedError):
             end, wanted = model.get_end_time(), self._own(setup.until_ns)
             if end is not None and self._origin < end < wanted - self._slack:

@@ -3,14 +3,13 @@
 from metasync import Action, Setup
 from metasync.hosting import Fault, host
 from mosaik_host.entities import create_entities
-from mosaik_host.items import Items
 from mosaik_host.simulator import Simulator
 from mosaik_host.stepping import Stepper
 
 _PARAMS = {
     "class": "The simulator's class, as MODULE:CLASS",
     "time_resolution": "The length of one of mosaik's time steps; 1s by default",
-    "first_step": "When the simulator first steps by itself",
+    "first_step": "When the simulator first steps by itself, as a duration or a date",
 }
 
 
@@ -25,14 +24,14 @@ class Adapter:
         setup.declare_param("values", about="Trigger inputs that get values, not messages")
         setup.declare_param("events", about="Other inputs that get messages, not values")
         setup.declare_param("initial", "object", about="Inputs' values before their first delivery")
+        setup.declare_param("related", "object", about="The entities that mosaik would connect")
         if setup.step_ns:
             raise Fault("a mosaik simulator names its own steps; remove `step`")
         self._simulator = simulator = Simulator(setup)
-        items = Items(setup, simulator, create_entities(setup, simulator))
-        self._stepper = Stepper(setup, simulator, items)
+        self._stepper = Stepper(setup, simulator, create_entities(setup, simulator))
         if not setup.describing:
             simulator.call_extra_methods(setup.param("calls", {}))
-            simulator.call("setup_done")
+            self._stepper.start(setup)
 
     def act(self, action: Action) -> None:
         self._stepper.act(action)

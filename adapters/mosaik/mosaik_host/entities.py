@@ -27,6 +27,8 @@ class Entity(NamedTuple):
     name: str
     eid: str
     model: str
+    #: The ids of the simulator's other entities that it names under `rel`.
+    related: list[str]
 
 
 def create_entities(setup: Setup, simulator: Simulator) -> dict[str, Entity]:
@@ -76,7 +78,7 @@ def _create(entry: dict[str, Any], simulator: Simulator) -> Iterator[Entity]:
         for key in params.keys() - set(known):
             raise Fault(f'model "{model}" has no param "{key}"; {instead_of(key, known)}')
         for made in simulator.call("create", entry.get("num", 1), model, **params):
-            yield Entity(name or made["eid"], made["eid"], made["type"])
+            yield Entity(name or made["eid"], made["eid"], made["type"], made.get("rel") or [])
             yield from _children(made, entry.get("children_named_by"), simulator)
 
 
@@ -88,7 +90,7 @@ def _children(parent: Any, attribute: str | None, simulator: Simulator) -> Itera
             name = str(simulator.call("get_data", {eid: [attribute]})[eid][attribute])
         elif attribute and not any(attribute in m["attrs"] for m in simulator.models.values()):
             raise Fault(f'no attribute "{attribute}" to name by; {instead_of(attribute, known)}')
-        yield Entity(name, eid, child["type"])
+        yield Entity(name, eid, child["type"], child.get("rel") or [])
         yield from _children(child, attribute, simulator)
 
 

@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 
 from metasync import Setup
 from metasync.action import Reply
-from metasync.hosting import Fault, chosen_names, instead_of
+from metasync.hosting import Fault, chosen_names, instead_of, names_matching
 from mosaik_host.entities import Entity
 from mosaik_host.simulator import Simulator
 
 #: The message input that makes the simulator step, and the output that says that it did.
 STEP, STEPPED = "step", "stepped"
+#: For asynchronous requests: an output, the prefix of inputs, and an input or prefix of outputs.
+ENTITIES, REMOTE, SET_DATA = "entities", "remote", "set_data"
 #: The source that the simulator is told of, if the input names none.
 UNNAMED = "metasync.input"
 
@@ -32,6 +34,8 @@ def _unit(attribute: str) -> str:
 class Items:
     def __init__(self, setup: Setup, simulator: Simulator, entities: dict[str, Entity]) -> None:
         self._simulator = simulator
+        self._eids = {one.eid for one in entities.values()}
+        self._takes_remote = not any(name.partition(".")[0] == REMOTE for name in entities)
         self._attributes = {
             f"{entity.name}.{attribute}": (entity, attribute)
             for entity in entities.values()
@@ -64,6 +68,16 @@ class Items:
             self._inputs[item] = self._parse(item)
         return self._inputs[item]
 
+    def is_remote(self, item: str) -> bool:
+        """Whether this input is for `get_data`."""
+        return self._takes_remote and item.startswith(f"{REMOTE}.")
+
+    def set_by(self, source: str, eid: str, attribute: str) -> Input:
+        """The input that another simulator's `set_data` names."""
+        if eid not in self._eids:
+            raise Fault(f'"{source}" sets data of no entity "{eid}"; {instead_of(eid, self._eids)}')
+        return Input(eid, attribute, source, is_trigger=False, is_message=True)
+
     def fetch(self) -> dict[str, Any]:
         """Asks the simulator for the chosen outputs."""
         request = {eid: list(items) for eid, items in self._outputs.items()}
@@ -78,6 +92,9 @@ class Items:
 
     def _declare_inputs(self, setup: Setup) -> None:
         setup.declare_input(STEP, "message", about="Any message makes the simulator step")
+        setup.declare_input(SET_DATA, "message", about="From another simulator's `set_data`")
+        if self._takes_remote:
+            setup.declare_input(f"{REMOTE}.*", about="SIMULATOR.ITEM, for `get_data`")
         for item, (_, attribute) in self._targets.items():
             for name in {item, item if attribute == "*" else f"{item}.*"}:
                 if item in self._messages:
@@ -87,7 +104,21 @@ class Items:
                     setup.declare_input(name, unit=_unit(attribute))
 
     def _declare_outputs(self, setup: Setup) -> None:
-        chosen = chosen_names(setup, "outputs", [*self._attributes, STEPPED])
+        given = setup.param("outputs", [])
+        listed = [str(name) for name in (given if isinstance(given, list) else [given])]
+        # These are there only when named, so that no `*` takes them in.
+        self.says_entities = ENTITIES in listed
+        if self.says_entities:
+            setup.declare_output(ENTITIES, "array", about="Each {name, eid, type, rel}")
+        self.set_data_outputs = {
+            name
+            for name in listed
+            if name.startswith(f"{SET_DATA}.") and "*" not in name and name not in self._attributes
+        }
+        for name in self.set_data_outputs:
+            setup.declare_output(name, "message", about="What `set_data` gives that simulator")
+        patterns = [name for name in listed if name not in {ENTITIES, *self.set_data_outputs}]
+        chosen = names_matching(patterns, "outputs", [*self._attributes, STEPPED])
         self.says_stepped = STEPPED in chosen
         if self.says_stepped:
             setup.declare_output(STEPPED, "message", about="mosaik's time, at each step")

@@ -1,20 +1,11 @@
 """The user's object, called as mosaik calls a simulator in its own process."""
 
 import inspect
-from typing import Any, NoReturn
+from typing import Any
 
 from metasync import Setup
 from metasync.hosting import Fault, duration_param, instead_of, load_class
-
-
-class _NoMosaik:
-    """Stands where a simulator looks for mosaik itself."""
-
-    def __getattr__(self, request: str) -> NoReturn:
-        raise Fault(
-            f"the simulator calls mosaik's `{request}`, and asynchronous requests are not "
-            "supported; exchange that data through attributes and dependencies"
-        )
+from mosaik_host.proxy import WALL_CLOCK, Proxy
 
 
 def _takes(method: Any, keyword: str) -> bool:
@@ -32,7 +23,7 @@ class Simulator:
         #: The length of one of mosaik's time steps.
         self.tick_ns = tick_ns or 10**9
         self._own = own = load_class(setup)()
-        own.mosaik = _NoMosaik()
+        self.proxy = own.mosaik = Proxy()
         # Simulators for version 2 of the API know neither.
         self._takes_max_advance = _takes(own.step, "max_advance")
         keywords = {"time_resolution": self.tick_ns / 1e9}
@@ -41,19 +32,20 @@ class Simulator:
         if "time_resolution" in setup.param("init", {}):
             raise Fault("give `time_resolution` beside `init`, as a duration such as 1min")
         self._meta = self.call("init", setup.name, **keywords, **setup.param("init", {}))
+        # Every simulator inherits an `event_setter` that does nothing.
+        setter = getattr(own, "event_setter", None)
+        if self._meta.get("set_events") and setter and "mosaik_api" not in setter.__module__:
+            raise Fault(f"the simulator sets events from its `event_setter`, {WALL_CLOCK}")
         #: time-based, event-based or hybrid.
         self.type: str = self._meta.get("type", "time-based")
         self.models: dict[str, dict[str, Any]] = self._meta["models"]
 
     def call(self, method: str, /, *arguments: Any, **keywords: Any) -> Any:
         result = getattr(self._own, method)(*arguments, **keywords)
-        if not inspect.isgenerator(result):
-            return result
-        try:
-            next(result)
-        except StopIteration as stop:
-            return stop.value
-        raise Fault(f"the simulator's `{method}` yields, and there is no mosaik to wait for")
+        if inspect.isgenerator(result):
+            result = self.proxy.run(result)
+        self.proxy.check()
+        return result
 
     def call_extra_methods(self, calls: dict[str, Any]) -> None:
         known = self._meta.get("extra_methods", [])

@@ -166,9 +166,9 @@ class Auditor {
 
   /// `early_end` is where a step ended early, or `forever`.
   Tag stamp_of(SimulatorIndex id, Tag tag, Nanos early_end) const {
-    const Nanos step = plan_.simulators[id].step;
+    const StepSize step = plan_.simulators[id].step;
     if (step == 0) return id >= plan_.wrapped() ? tag : Tag{tag.time, tag.microstep + 1};
-    return {std::min({plus(tag.time / step * step, step), plan_.until, early_end}), 0};
+    return {std::min({step.after(tag.time), plan_.until, early_end}), 0};
   }
 
   Tag next_due(SimulatorIndex id, const Schedule& schedule, ReadAudit& reads) const {

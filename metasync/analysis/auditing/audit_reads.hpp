@@ -22,14 +22,14 @@ struct Channel {
   DeliveryRules rules;
   const Writes* writes = nullptr;
   /// The consumer's step if it reads at the end of each, and otherwise zero; and the run's end.
-  Nanos read_step = 0;
+  StepSize read_step{};
   Nanos until = 0;
   /// Null unless the input has changes.
   const ChangedInput* changed = nullptr;
 
   /// The last delivery that the action with this reach sees.
   Tag seen_by(Tag reach) const {
-    return read_step > 0 ? Tag::end_of(std::min(plus(reach.time, read_step), until)) : reach;
+    return read_step > 0 ? Tag::end_of(std::min(read_step.after(reach.time), until)) : reach;
   }
 };
 

@@ -72,8 +72,8 @@ std::vector<ForwardedUpdate> forward_trends(const DeliveryRules& rules, const Wr
     const Nanos time = writes[newest].tag.time;
     if (newest == 0 || fails(newest, time))
       pass(writes[newest].tag, newest, trend_of(rules, writes, newest));
-    const Nanos step = rules.supplier_step;
-    Nanos late = step > 0 && trend.moves() ? plus(time / step * step, step) : forever;
+    const StepSize step = rules.supplier_step;
+    Nanos late = step > 0 && trend.moves() ? step.after(time) : forever;
     for (std::size_t i = 0; through < newest && i < bounds.size(); ++i) {
       const Nanos check = plus(writes[through + 1].tag.time, bounds[i]);
       if (check > time && fails(newest, check)) late = std::min(late, check);

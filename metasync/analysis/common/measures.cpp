@@ -30,7 +30,7 @@ struct Extrapolation {
     const bool is_truth = value.kind() == Value::Kind::boolean;
     if (!is_truth && !value.is_number()) {
       if (fault.empty())
-        fault = cat(name, " is ", value.brief(), " at ", format_duration(time), ", not a number");
+        fault = cat(name, " is ", value.brief(), " at ", format_time(time), ", not a number");
       return;
     }
     const double number = is_truth ? static_cast<double>(value.as_bool()) : value.as_real();

@@ -22,8 +22,7 @@ std::string format_relaxation(const Relaxation& relaxation) {
 
 std::string format_kind(const SimulatorPlan& simulator) {
   if (simulator.builtin != Builtin::none) return "built in";
-  return simulator.step > 0 ? "time-stepped, every " + format_duration(simulator.step)
-                            : "event-based";
+  return simulator.step > 0 ? "time-stepped, every " + format_step(simulator.step) : "event-based";
 }
 
 }  // namespace metasync::analysis

@@ -26,7 +26,7 @@ struct Ids {
 Ids read_actions(const record::Tables& record, ActionGraph& graph, SimulatorIndex id,
                  const Rows& rows) {
   ActionGraph::Simulator& simulator = graph.simulators[id];
-  const Pace pace{simulator.step, graph.plan.until};
+  const Pace pace{graph.plan.simulators[id].step, graph.plan.until};
   record::Statement stamp(record.database(), "SELECT time_ns, microstep FROM updates WHERE id = ?");
   Ids ids;
   Nanos reads_from = 0;

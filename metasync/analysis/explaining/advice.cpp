@@ -126,7 +126,8 @@ class Adviser {
   /// The usual simulated time between a simulator's actions.
   Nanos pace_of(SimulatorIndex id) const {
     const ActionGraph::Simulator& simulator = graph_.simulators[id];
-    if (simulator.step > 0) return simulator.step;
+    const bool is_whole = graph_.plan.simulators[id].step.is_whole();
+    if (simulator.step > 0) return is_whole ? simulator.step : round_number(simulator.step);
     std::vector<Nanos> gaps;
     const std::size_t stride = simulator.actions.size() / 1000 + 1;
     for (std::size_t i = 2; i < simulator.actions.size(); ++i) {

@@ -80,8 +80,8 @@ class Tracer {
     if (!row.with(time, ids[name]).step() || row.is_null(1))
       throw SpecError(cat("--item: ", quote(name), " has never been written"));
     if (row.is_null(0)) {
-      throw SpecError(cat("--at: ", quote(name), " has no value at ", format_duration(time),
-                          "; its first update is at ", format_duration(row.integer(1))));
+      throw SpecError(cat("--at: ", quote(name), " has no value at ", format_time(time),
+                          "; its first update is at ", format_time(row.integer(1))));
     }
     return row.integer(0);
   }

@@ -38,10 +38,10 @@ void add_indirect(const std::vector<Route>& routes,
 }  // namespace
 
 Routes::Routes(const ActionGraph& graph, const Plan& plan) : sources(plan.simulators.size()) {
-  std::map<std::tuple<SimulatorIndex, SimulatorIndex, Nanos>, std::uint32_t> ids;
+  std::map<std::tuple<SimulatorIndex, SimulatorIndex, StepSize>, std::uint32_t> ids;
   for (std::uint32_t place = 0; place < plan.dependencies.size(); ++place) {
     const DependencyPlan& dependency = plan.dependencies[place];
-    const Nanos read_step = plan.read_step(dependency);
+    const StepSize read_step = plan.read_step(dependency);
     const auto [id, is_new] =
         ids.emplace(std::tuple(dependency.supplier, dependency.consumer, read_step), all.size());
     if (is_new)

@@ -17,7 +17,7 @@ struct Route {
   /// The least lookahead among the dependencies that wake the consumer.
   Nanos waking_lookahead = forever;
   /// The consumer's step, if these dependencies are read at the end of each; otherwise zero.
-  Nanos read_step = 0;
+  StepSize read_step{};
 };
 
 /// A simulator whose updates could reach a consumer, directly or by waking others on the way.
@@ -28,7 +28,7 @@ struct Source {
   Nanos lookahead = 0;
   std::uint32_t microsteps = 0;
   /// That of the last route.
-  Nanos read_step = 0;
+  StepSize read_step{};
 
   /// The earliest delivery that can follow from an update with this stamp.
   Tag reach(Tag stamp) const {

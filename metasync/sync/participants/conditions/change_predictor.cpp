@@ -1,6 +1,7 @@
 #include "metasync/sync/participants/conditions/change_predictor.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "metasync/sync/topology/operands.hpp"
 
@@ -9,10 +10,6 @@ namespace {
 
 /// So many changes in a row are no longer a passing disturbance.
 constexpr std::uint32_t chatter_actions = 20;
-
-Nanos next_multiple(Nanos time, Nanos step) {
-  return time % step == 0 ? time : plus(time - time % step, step);
-}
 
 }  // namespace
 
@@ -95,7 +92,7 @@ bool ChangePredictor::changes_at(const Case& one, Nanos time, std::size_t order)
     const Pace& pace = pace_of(source.item);
     // Unless crossings are located, a value is seen only at the end of a step.
     const double value = value_at(
-        source.item, pace.stepped() && !pace.ends_early ? time - time % pace.step : time, order);
+        source.item, pace.stepped() && !pace.ends_early ? pace.step.floor(time) : time, order);
     values.push_back(source.convert ? source.convert(Value::real(value)).as_real() : value);
   }
   const bool was = tracks_[one.item]->points[0].value != 0;
@@ -104,7 +101,7 @@ bool ChangePredictor::changes_at(const Case& one, Nanos time, std::size_t order)
 
 Nanos ChangePredictor::first_change(const Case& one, Nanos from, Nanos to,
                                     std::size_t order) const {
-  Nanos grain = forever;
+  StepSize grain = forever;
   for (const Source& source : one.sources) {
     const Track& track = *tracks_[source.item];
     if (track.count == 0) return forever;
@@ -113,16 +110,17 @@ Nanos ChangePredictor::first_change(const Case& one, Nanos from, Nanos to,
   if (grain == forever || tracks_[one.item]->count == 0) return forever;
   // A condition may hold for only a while, so the samples are close together at first.
   constexpr Nanos samples = 32;
-  Nanos calm = from - from % grain;
+  Nanos calm = grain.floor(from);
   Nanos changed = calm;
-  for (Nanos stride = grain; changed == calm;
-       stride = std::min(2 * stride, std::max(grain, (to - from) / samples))) {
+  for (Nanos stride = grain.rounded(); changed == calm;
+       stride = std::min(2 * stride, std::max(grain.rounded(), (to - from) / samples))) {
     if (calm >= to) return forever;
-    changed = next_multiple(std::min(plus(calm, stride), to), grain);
+    changed = grain.ceil(std::min(plus(calm, stride), to));
     if (!changes_at(one, changed, order)) calm = changed;
   }
-  while (changed - calm > grain) {
-    const Nanos middle = calm + (changed - calm) / grain / 2 * grain;
+  while (grain.number_at(changed) > grain.number_at(calm) + 1) {
+    const Nanos middle =
+        grain.start(std::midpoint(grain.number_at(calm), grain.number_at(changed)));
     (changes_at(one, middle, order) ? changed : calm) = middle;
   }
   return changed;
@@ -133,7 +131,7 @@ Nanos ChangePredictor::calm_until(Nanos from, Nanos to) const {
   for (const Case& one : cases_) {
     // A change brings new dynamics, of which two steps must be seen before anything is foreseen.
     for (const Source& source : one.sources) {
-      const Nanos step = pace_of(source.item).step;
+      const Nanos step = pace_of(source.item).step.rounded();
       if (const Nanos seen = plus(plus(last_change_, step), step); from < seen)
         end = std::min(end, seen);
     }
@@ -157,7 +155,8 @@ bool ChangePredictor::predict() {
   if (tip.halted || from < next_prediction_ || frontier.is_never()) return false;
   Nanos longest_step = 0;
   for (const EdgeId edge : table.edges_in(*evaluator_))
-    longest_step = std::max(longest_step, kernel_.process(table[edge].supplier).pace.step);
+    longest_step =
+        std::max(longest_step, kernel_.process(table[edge].supplier).pace.step.rounded());
   // Twice as far as a consumer can run ahead, so that the prediction is there before it.
   const Nanos steps = 2 * Nanos{kernel_.plan().max_speculation};
   const Nanos reach = longest_step > (kernel_.plan().until - from) / steps

@@ -76,10 +76,3 @@ class Counter(Traced):
 
 class Collector(Traced):
     MODEL = {"attrs": [], "any_inputs": True}
-
-
-class Asking(Traced):
-    MODEL = {"attrs": []}
-
-    def step(self, time, inputs, max_advance):
-        yield self.mosaik.get_progress()
