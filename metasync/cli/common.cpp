@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "metasync/cli/times.hpp"
+#include "metasync/cli/dated_messages.hpp"
 #include "metasync/record/claim.hpp"
 #include "metasync/spec/keys.hpp"
 

@@ -1,4 +1,4 @@
-// Times on the command line and in messages, which may be dates if the run has a `start`.
+// Times on the command line, which may be dates if the run has a `start`.
 #pragma once
 
 #include "metasync/cli/common.hpp"
@@ -7,10 +7,14 @@
 namespace metasync::cli {
 
 /// A time of the recorded run. Throws SpecError.
-Nanos time_in(const std::string& record, const std::string& flag, const std::string& text);
-
-/// Messages get the dates of the first spec or record that the command reads.
-void date_messages_by(const std::optional<dates::Calendar>& calendar);
-void date_messages_by(const record::Tables& record);
+inline Nanos time_in(const std::string& record, const std::string& flag, const std::string& text) {
+  if (!dates::spelling_of(text)) return duration_of(flag, text);
+  const auto calendar = spec::calendar_in(open_record(record)->text("resolved_spec"));
+  try {
+    return spec::parse_time(text, calendar);
+  } catch (const Error& error) {
+    throw SpecError(cat(flag, ": ", error.what()));
+  }
+}
 
 }  // namespace metasync::cli

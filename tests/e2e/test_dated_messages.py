@@ -53,7 +53,7 @@ def test_a_failure_has_its_date_and_can_still_be_played_back(metasync):
 def test_the_progress_line_and_the_status_of_a_live_run_have_the_date(metasync):
     waits = """
     def act(self, action):
-        while action.seconds == 7200 and not os.path.exists("go"):
+        while action.seconds == 3600 and not os.path.exists("go"):
             time.sleep(0.02)
     """
     spec = metasync.spec(dated(model(metasync, waits, step="1h"), "3h"))
@@ -64,7 +64,7 @@ def test_the_progress_line_and_the_status_of_a_live_run_have_the_date(metasync):
     os.close(terminal)
     shown = b""
     while b"s of 10800s (2024-03-31T03:00:00+02:00)" not in shown:
-        assert len(shown) < 50_000
+        assert len(shown) < 20_000
         shown += os.read(reader, 4096)
     wait_until(lambda: f"at {THREE} of" in metasync("status", "r.db").stdout)
     (metasync.folder / "go").touch()

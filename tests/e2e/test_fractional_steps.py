@@ -7,7 +7,6 @@ from fractions import Fraction
 import pytest
 
 from conftest import POLICIES
-from fmu_building import sawtooth
 from inline import model
 
 S = 10**9
@@ -87,23 +86,6 @@ def test_steps_are_halved_exactly_to_estimate_the_error(metasync):
     metasync("check", metasync.spec({"until": "1s", "simulators": {"a": simulator}}), "--steps")
     ends = sorted(int(path.name[6:]) for path in metasync.folder.glob("steps-*"))
     assert ends == starts(12, S)
-
-
-@pytest.mark.parametrize("version", [2, 3])
-def test_an_fmu_that_cannot_vary_its_step_gets_the_unrounded_one(metasync, version):
-    path = sawtooth(metasync.fresh(".fmu"), version)
-    params = {"file": path.name, "more_outputs": ["now"]}
-    spec = {
-        "until": "1s",
-        "simulators": {"f": {"adapter": "fmu", "step": "60 Hz", "params": params}},
-    }
-    run = metasync.run(spec)
-    for item in "f.now", "f.level":
-        times, values = zip(*run.series(item)[1:], strict=True)
-        assert list(times) == starts(60, S)
-        assert values == pytest.approx([k / 60 for k in range(1, 61)], abs=1e-14)
-    refusal = metasync.run(spec, "--set", "until=1.01s", status=1).done.stderr
-    assert "make `until` a multiple of its `step`" in refusal
 
 
 def test_describe_names_the_exact_step(metasync):

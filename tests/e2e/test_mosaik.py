@@ -115,6 +115,15 @@ def test_a_table_names_entities_and_gives_their_params(metasync, text, encoding)
     assert steps(metasync, "it")[2] == [["M_1"], 2, "007"]
 
 
+@pytest.mark.parametrize(
+    ("keys", "stem"), [({}, "house_"), ({"children_named_by": "address"}, "no-")]
+)
+def test_children_are_named_by_their_ids_or_by_an_attribute(metasync, keys, stem):
+    street = hosted("Street", entities={"model": "M", **keys}, outputs="*.level")
+    levels = finals(metasync.run(driven(street, [], "1s")), "it")
+    assert levels == {"M_0.level": 0, f"{stem}1.level": 1, f"{stem}2.level": 2}
+
+
 def test_an_input_that_misses_its_step_fails_the_run(metasync):
     spec = driven(hosted("Plant"), [(2, "M_0.bias", 1)], "5s")
     assert "`read: end`" in metasync.run(spec, status=1).done.stderr

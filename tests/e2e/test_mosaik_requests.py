@@ -2,8 +2,8 @@
 
 import pytest
 
-from test_mosaik import hosted, models, steps, under_mosaik  # noqa: F401 (models is a fixture)
 from pages import examples
+from test_mosaik import hosted, models, steps, under_mosaik  # noqa: F401 (models is a fixture)
 
 
 def agent(name, **params):
@@ -25,7 +25,9 @@ def test_agents_get_and_set_what_they_do_under_mosaik(metasync, policy, back):
     plants = three | {"params": {"size": 5}}
     out = "set_data.plant"
     simulators = {
-        "plant": agent("Chain", init={"every": 2}, entities=plants, outputs=["*.level", "entities"]),
+        "plant": agent(
+            "Chain", init={"every": 2}, entities=plants, outputs=["*.level", "entities"]
+        ),
         "often": agent("Agent", entities=three, related={"often.*": "plant.*"}, outputs=out),
         "seldom": agent("Agent", init={"every": 3}, related={"seldom.M_0": "plant.*"}, outputs=out),
     }
@@ -54,7 +56,9 @@ def test_the_manuals_agents_print_what_they_do_under_mosaik(metasync):
 def asking(*requests, **params):
     """The simulator `it` asks, and `plant` is connected to it both ways."""
     plant = agent("Chain", entities={"model": "M", "name": "west"}, outputs=["*.level", "entities"])
-    it = agent("Asker", init={"requests": list(requests)}, **{"outputs": "set_data.plant", **params})
+    it = agent(
+        "Asker", init={"requests": list(requests)}, **{"outputs": "set_data.plant", **params}
+    )
     return {
         "until": "8s",
         "read": "end",

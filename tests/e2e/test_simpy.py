@@ -41,6 +41,15 @@ def test_the_manuals_workshop_queues_its_repairs(metasync, policy):
     ]
 
 
+def test_an_inbox_is_there_only_for_an_input_that_inboxes_names(metasync):
+    source = examples("simpy.md", "python")[0].replace('("broken",)', '("worn", "broken")')
+    rows = [(60, "worn", ["a"]), (120, "broken", ["b"])]
+    spec = driven(model(metasync, source), rows, "1h", messages=["worn", "broken"])
+    assert metasync.run(spec).series("it.repaired") == [(22 * MINUTE, ["b"])]
+    model(metasync, source.replace('("worn", "broken")', '("worn",)'))
+    assert "KeyError: 'broken'" in metasync.run(spec, status=1).done.stderr
+
+
 def test_a_process_wakes_at_a_delivery_and_keeps_its_own_times_exact(metasync):
     run = metasync.run(driven(model(metasync, METER), [(0.5, "x", 7)], "1s"))
     assert run.series("it.seen") == [

@@ -1,15 +1,15 @@
 """The simulator that metasync sees. What it writes depends on the time alone."""
 
-import sys
 from bisect import bisect_right
 from collections import defaultdict
 
-from metasync import Action, Session, Setup
+from metasync import Action, Setup
+from metasync.adapting import Refusal, run_adapter
 from playback.case import open_case
 from playback.devices import device_series, heat_release_series
 from playback.quantities import field_series
 from playback.series import Series
-from playback.settings import Refusal, Settings
+from playback.settings import Settings
 
 #: FDS writes times with as few as four digits, so its first and last may be this share off.
 _TIME_ROUNDING = 1e-3
@@ -66,14 +66,4 @@ class Player:
 
 
 def main() -> None:
-    try:
-        session = Session()
-    except RuntimeError as error:
-        sys.exit(str(error))
-    try:
-        player = Player(session.setup)
-        session.offer(save=lambda: None, restore=lambda _: None)
-    except (Refusal, RuntimeError) as error:
-        session.fail(str(error))
-    for action in session:
-        player.act(action)
+    run_adapter(Player, stateless=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import fdsreader  # type: ignore[import-untyped]
 
-from playback.settings import Refusal
+from metasync.adapting import Refusal
 
 #: What fdsreader calls the parts of a case that are played, or that mask what is played.
 _NEEDED = ("slcf", "obst", "devc")

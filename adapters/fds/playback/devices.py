@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from metasync.adapting import Refusal
 from playback.case import reading, unit_of
 from playback.series import Frames, Series, decimal
-from playback.settings import Refusal, Settings, suggestion
+from playback.settings import Settings, suggestion
 
 
 class Column(Series):

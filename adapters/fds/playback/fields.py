@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from metasync.adapting import Refusal
 from playback.case import reading
 from playback.series import Frames, Numbers, Series, decimal
-from playback.settings import Refusal, Settings
+from playback.settings import Settings
 
 #: In metres. FDS writes coordinates with five decimals, and they are held in 32 bits.
 _ROUNDING = 1e-4

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from metasync.adapting import Refusal
 from playback.case import unit_of
 from playback.fields import Field, Patch
 from playback.series import Numbers, Series
-from playback.settings import Refusal, Settings
+from playback.settings import Settings
 
 #: The crowd's name of each gas, and FDS's.
 _GASES = {

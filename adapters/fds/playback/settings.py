@@ -8,10 +8,7 @@ from typing import Any, NoReturn
 
 from metasync import Setup, parse_duration
 from metasync.action import ItemType
-
-
-class Refusal(Exception):
-    """A fault in the spec or in FDS's files."""
+from metasync.adapting import Refusal
 
 
 def suggestion(word: str, known: Collection[str]) -> str:

@@ -5,31 +5,19 @@ would depend on where it was rolled back. A snapshot of the process has everythi
 """
 
 import math
-import sys
 from typing import Any
 
-from metasync import Action, Session, Setup
+from metasync import Action, Setup
+from metasync.adapting import Refusal, run_adapter
 from traffic import detectors, dispatch, fleet, launch, roads, signals, vehicles
-from traffic.library import SUMO_ERRORS, Refusal, sumo
+from traffic.library import SUMO_ERRORS, sumo
 
 #: The SDK raises RuntimeError for a fault in the spec.
 _EXPLAINED: tuple[type[Exception], ...] = (Refusal, RuntimeError, *SUMO_ERRORS)
 
 
 def main() -> None:
-    try:
-        session = Session()
-    except RuntimeError as error:
-        sys.exit(str(error))
-    try:
-        traffic = Traffic(session.setup)
-    except _EXPLAINED as error:
-        session.fail(str(error))
-    for action in session:
-        try:
-            traffic.act(action)
-        except _EXPLAINED as error:
-            session.fail(str(error))
+    run_adapter(Traffic, *SUMO_ERRORS)
     if sumo.isLoaded():
         # This completes SUMO's own output files.
         sumo.close()
@@ -89,7 +77,7 @@ class Traffic:
         tick = f"{self._tick_ns / 1e9:g}"
         if setup.step_ns == 0 and not setup.describing:
             raise Refusal(f'simulator "{setup.name}" needs a step, such as `step: {tick}s`')
-        if setup.step_ns % self._tick_ns != 0:
+        if setup.step_ns % self._tick_ns != 0 or setup.step_size.denominator > 1:
             raise Refusal(
                 f"the step, {setup.step_ns / 1e9:g} s, is not a multiple of SUMO's own, {tick} s; "
                 "change it, or set `options: {step-length: SECONDS}`"

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from metasync import Setup
-from traffic.library import Refusal, sumo
+from metasync.adapting import Refusal
+from traffic.library import sumo
 from traffic.names import existing, text, texts
 from traffic.part import Control, Part
 from traffic.roads import Roads

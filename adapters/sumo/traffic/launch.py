@@ -9,7 +9,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from metasync import Setup
-from traffic.library import SUMO_ERRORS, Refusal, sumo
+from metasync.adapting import Refusal
+from traffic.library import SUMO_ERRORS, sumo
 from traffic.names import texts
 
 #: netconvert's option for each kind of source file.

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Collection
 
-from traffic.library import Refusal
+from metasync.adapting import Refusal
 
 
 def text(value: object, where: str) -> str:

@@ -1,7 +1,8 @@
 """Edges and lanes: their traffic, speed limits and closures."""
 
 from metasync import Setup
-from traffic.library import Refusal, sumo
+from metasync.adapting import Refusal
+from traffic.library import sumo
 from traffic.names import existing, select, texts
 from traffic.part import Control, Gauge, Part, percent
 

@@ -1,7 +1,8 @@
 """Traffic lights: what they show, and four ways to steer them."""
 
 from metasync import Setup
-from traffic.library import Refusal, sumo
+from metasync.adapting import Refusal
+from traffic.library import sumo
 from traffic.names import existing, select
 from traffic.part import Control, Gauge, Part
 

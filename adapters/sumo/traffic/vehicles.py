@@ -6,8 +6,9 @@ from typing import Any
 
 from metasync import Setup
 from metasync.action import ItemType, Reply
+from metasync.adapting import Refusal
 from traffic.fleet import position
-from traffic.library import Refusal, sumo
+from traffic.library import sumo
 from traffic.names import existing, matcher, texts
 from traffic.part import Gauge, Part
 

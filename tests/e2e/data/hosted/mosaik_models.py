@@ -74,5 +74,18 @@ class Counter(Traced):
         return {"M_0": {"count": self.count}}
 
 
+class Street(Traced):
+    """Each entity has two children, which know their addresses."""
+
+    MODEL = {"attrs": ["address", "level"]}
+
+    def create(self, num, model):
+        children = [{"eid": f"house_{n}", "type": model} for n in (1, 2)]
+        return [made | {"children": children} for made in super().create(num, model)]
+
+    def get_data(self, outputs):
+        return {eid: {"address": f"no-{eid[-1]}", "level": int(eid[-1])} for eid in outputs}
+
+
 class Collector(Traced):
     MODEL = {"attrs": [], "any_inputs": True}

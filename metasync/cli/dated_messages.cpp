@@ -1,18 +1,8 @@
-#include "metasync/cli/times.hpp"
+#include "metasync/cli/dated_messages.hpp"
 
 #include "metasync/model/dated_times.hpp"
 
 namespace metasync::cli {
-
-Nanos time_in(const std::string& record, const std::string& flag, const std::string& text) {
-  if (!dates::spelling_of(text)) return duration_of(flag, text);
-  const auto calendar = spec::calendar_in(open_record(record)->text("resolved_spec"));
-  try {
-    return spec::parse_time(text, calendar);
-  } catch (const Error& error) {
-    throw SpecError(cat(flag, ": ", error.what()));
-  }
-}
 
 void date_messages_by(const std::optional<dates::Calendar>& calendar) {
   if (!calendar) return date_times_by({});
