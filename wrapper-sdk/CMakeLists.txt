@@ -34,7 +34,8 @@ install(DIRECTORY include/ DESTINATION include)
 install(DIRECTORY fortran DESTINATION include/metasync)
 # Of the lower layers, only what those headers include.
 install(FILES ../metasync/model/classes.hpp ../metasync/model/error.hpp ../metasync/model/item.hpp
-        ../metasync/model/value.hpp ../metasync/model/words.hpp DESTINATION include/metasync/model)
+        ../metasync/model/step_size.hpp ../metasync/model/value.hpp ../metasync/model/words.hpp
+        DESTINATION include/metasync/model)
 install(FILES ../metasync/os/text_file.hpp DESTINATION include/metasync/os)
 
 # Never built: it tells the linters how `metasync new`'s source is compiled.

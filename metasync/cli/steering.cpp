@@ -21,7 +21,7 @@ std::string recorded_status(const std::string& path) {
   const std::string status = record->text("status");
   const bool broken_off = status == "running" || status == "interrupted";
   return cat(broken_off ? "interrupted" : analysis::printable(status), " at ",
-             format_duration(record->integer("reached_ns")), " of ",
+             format_time(record->integer("reached_ns")), " of ",
              format_duration(record->integer("until_ns")),
              broken_off ? "\nto go on: metasync resume " + shell_word(path) : "");
 }

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <cstdio>
 
+#include "metasync/model/dated_times.hpp"
+
 namespace metasync::daemon {
 namespace {
 
@@ -72,7 +74,7 @@ std::string describe_run(const Plan& plan, const sync::MetaSynchronizer& synchro
   std::ranges::sort(lines);
   std::string text =
       synchronizer.started_at()
-          ? cat("at ", format_duration(std::min(synchronizer.progress().time, plan.until)), " of ",
+          ? cat("at ", format_time(std::min(synchronizer.progress().time, plan.until)), " of ",
                 format_duration(plan.until))
           : "before time starts";
   for (std::size_t i = 0; i < std::min(most, lines.size()); ++i)
@@ -107,7 +109,8 @@ void Console::draw(Nanos now) {
     samples_.emplace_back(now, time);
     const double rate = static_cast<double>(time - samples_[0].second) /
                         static_cast<double>(now - samples_[0].first + 1);
-    line = cat(rounded(static_cast<double>(time) / second), "s of ", format_duration(plan_.until));
+    line = cat(rounded(static_cast<double>(time) / second), "s of ", format_duration(plan_.until),
+               date_remark(time - time % second));
     if (rate > 0)
       line += cat(", ", rounded(rate), "x real time, ",
                   format_wall(std::ceil(static_cast<double>(plan_.until - time) / rate / second)),

@@ -204,7 +204,7 @@ class Daemon {
     if (request == "stop") {
       interrupt();
       return cat(hurry_ ? "stopped at " : "stopping at ",
-                 format_duration(std::min(synchronizer_.progress().time, plan_.until)));
+                 format_time(std::min(synchronizer_.progress().time, plan_.until)));
     }
     if (request == "continue") {
       pause_ = Tag::never();
@@ -216,7 +216,7 @@ class Daemon {
           std::strtoll(request.c_str() + std::string_view("pause").size(), nullptr, 10);
       pause_ = {time, 0};
       if (pacer_) pacer_->pause_at(time, os::now());
-      return time > synchronizer_.progress().time ? "pausing at " + format_duration(time)
+      return time > synchronizer_.progress().time ? "pausing at " + format_time(time)
                                                   : "pausing after the actions in hand";
     }
     constexpr std::size_t most_lines = 500;

@@ -75,7 +75,7 @@ struct SimulatorPlan {
   /// Where the command runs, from the spec's folder; empty is that folder.
   std::string cwd{};
   /// Zero for an event-based simulator.
-  Nanos step = 0;
+  StepSize step{};
   Value params = Value::object({});
   /// Declarations made in the spec. They add to the simulator's own.
   Items inputs{};
@@ -207,8 +207,8 @@ struct Plan {
   /// A simulator may yet declare at start-up that it cuts steps.
   Pace pace_of(std::size_t simulator) const;
   /// The consumer's step, if the dependency is read at the end of each; otherwise zero.
-  Nanos read_step(const DependencyPlan& dependency) const {
-    return dependency.rules.read == Read::start ? 0 : simulators[dependency.consumer].step;
+  StepSize read_step(const DependencyPlan& dependency) const {
+    return dependency.rules.read == Read::start ? StepSize() : simulators[dependency.consumer].step;
   }
   std::string from_name(const DependencyPlan& dependency) const;
   std::string to_name(const DependencyPlan& dependency) const;

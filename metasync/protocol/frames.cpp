@@ -17,6 +17,11 @@ Relaxation take_relaxation(std::span<const Bound>& rest, int depth) {
   return relaxation;
 }
 
+void check_step(StepSize step) {
+  if (!step.is_whole() && (step.denominator < 1 || step.numerator < step.denominator))
+    throw Malformed("a step is not valid");
+}
+
 }  // namespace
 
 std::vector<Bound> flatten(const Relaxation& relaxation) {
@@ -62,12 +67,16 @@ bool FrameBuffer::take(Variant& into) {
     // Begin and Ready open with the version, which must be read before any field that may differ.
     std::uint32_t version = 0;
     Reader{reader}(version);
-    if (version != protocol_version) {
+    const bool is_begin = std::is_same_v<Variant, ToWorker>;
+    if (version != protocol_version && !(is_begin && version == fractional_step_version)) {
       throw Malformed(cat("the other side speaks protocol version ", version, " and this side ",
                           protocol_version, "; rebuild the simulator against this metasync"));
     }
   }
   decode_as(kind, reader, into);
+  if constexpr (std::is_same_v<Variant, ToWorker>) {
+    if (const Begin* begin = std::get_if<Begin>(&into)) check_step(begin->pace.step);
+  }
   return true;
 }
 

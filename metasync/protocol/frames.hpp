@@ -14,6 +14,8 @@
 namespace metasync::wire {
 
 constexpr std::uint32_t protocol_version = 1;
+/// The version of a Begin whose step is a fraction. A worker that would round it refuses this.
+constexpr std::uint32_t fractional_step_version = 2;
 
 /// A bound of a relaxation; its parts follow it in the list.
 struct Bound {
@@ -83,8 +85,9 @@ struct Begin {
     return !more.conditions.empty() || more.phases || more.trends || more.shares_objects;
   }
   static void fields(auto& m, auto& io) {
-    io(m.version, m.name, m.params, m.pace.step, m.pace.until, m.max_microsteps, m.describing,
-       m.readings, m.inputs, m.outputs);
+    io(m.version, m.name, m.params, m.pace.step.numerator, m.pace.until, m.max_microsteps,
+       m.describing, m.readings, m.inputs, m.outputs);
+    if (m.version == fractional_step_version) io(m.pace.step.denominator);
   }
 };
 

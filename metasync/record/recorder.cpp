@@ -107,7 +107,7 @@ void Recorder::write_header() {
   later("INSERT OR IGNORE INTO run VALUES ('started', datetime('now'))");
   for (std::size_t id = 0; id < plan.simulators.size(); ++id) {
     later("INSERT OR IGNORE INTO simulators VALUES (?, ?, ?, '', '{}', 0, 0, 0, 0, 0, 0, 0, 0, 0)",
-          id, plan.simulators[id].name, plan.simulators[id].step);
+          id, plan.simulators[id].name, plan.simulators[id].step.rounded());
   }
   for (const auto& [path, hash] : input_files(plan))
     later("REPLACE INTO files VALUES (?, ?)", path, hash);

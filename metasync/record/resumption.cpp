@@ -24,18 +24,19 @@ void check_sets(const std::vector<std::string>& sets) {
 void check_extension(const Tables& record, const Plan& plan, Nanos old_until) {
   if (plan.until < old_until)
     throw SpecError(
-        cat("the run goes until ", format_duration(old_until), ", and can only be made longer"));
+        cat("the run goes until ", format_time(old_until), ", and can only be made longer"));
   if (record.text("status") == "finished" && !record.text("message").empty()) {
     throw SpecError(cat("the run cannot be extended: ", record.text("message")));
   }
   for (SimId id; id < plan.simulators.size(); ++id) {
-    const Nanos step = plan.simulators[id].step;
-    if (step == 0 || old_until % step == 0) continue;
-    if (record.action_count(id) < static_cast<std::uint64_t>(old_until / step) + 2) continue;
+    const StepSize step = plan.simulators[id].step;
+    if (step == 0 || step.floor(old_until) == old_until) continue;
+    if (record.action_count(id) < static_cast<std::uint64_t>(step.number_at(old_until)) + 2)
+      continue;
     throw SpecError(cat("the run cannot be extended: the last step of simulator ",
                         quote(plan.simulators[id].name), " was shortened to ",
-                        format_duration(old_until % step),
-                        ", where a longer run takes a whole step of ", format_duration(step),
+                        format_duration(old_until - step.floor(old_until)),
+                        ", where a longer run takes a whole step of ", format_step(step),
                         "\nrun it afresh, with an `until` that is a multiple of every step"));
   }
 }

@@ -14,7 +14,7 @@ constexpr std::size_t most_ungrouped = 16;
 
 struct Node {
   std::string name{};
-  Nanos step = 0;
+  StepSize step{};
   std::uint64_t copies = 0;
   std::uint64_t actions = 0;
 };
@@ -115,7 +115,7 @@ Value graph(const record::Tables& record, const Plan& plan, const History& histo
   node_values.reserve(nodes.size());
   for (const Node& node : nodes) {
     node_values.push_back(Value::object({{"name", text(node.name)},
-                                         {"step", seconds(node.step)},
+                                         {"step", Value::real(node.step.seconds())},
                                          {"copies", count(node.copies)},
                                          {"actions", count(node.actions)}}));
   }

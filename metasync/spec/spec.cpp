@@ -76,7 +76,7 @@ Environment environment_of(const Node& map) {
 SimulatorPlan simulator_of(const Node& key, const Node& node) {
   SimulatorPlan simulator{.name = key.text, .place = key.place};
   read_program(key, node, simulator);
-  if (const Node* step = node.find("step")) simulator.step = positive_duration_of(*step);
+  if (const Node* step = node.find("step")) simulator.step = step_of(*step);
   if (const Node* params = node.find("params");
       params != nullptr && params->kind != Node::Kind::null) {
     if (params->kind != Node::Kind::map) params->refuse("params must be a map of names and values");

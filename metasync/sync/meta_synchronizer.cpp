@@ -152,7 +152,7 @@ void MetaSynchronizer::end(Ending ending) {
 
 void MetaSynchronizer::end_interrupted() {
   const Nanos reached = std::min(progress().time, parts_->kernel.plan().until);
-  end({Ending::Kind::interrupted, cat("stopped at ", format_duration(reached))});
+  end({Ending::Kind::interrupted, cat("stopped at ", format_time(reached))});
 }
 
 void MetaSynchronizer::connect() {

@@ -46,7 +46,8 @@ Objects Reply::objects() const {
 }
 
 const std::string& Setup::name() const { return worker().begin.name; }
-Time Setup::step() const { return Time(worker().begin.pace.step); }
+Time Setup::step() const { return Time(step_size().rounded()); }
+StepSize Setup::step_size() const { return worker().begin.pace.step; }
 Time Setup::until() const { return Time(worker().begin.pace.until); }
 bool Setup::describing() const { return worker().begin.describing; }
 const Value& Setup::params_unasked() const { return worker().begin.params; }
@@ -89,6 +90,12 @@ void Setup::declare_param(const std::string& name, const Item& item) {
   if (const std::string why = value.is_null() ? "" : violation(item, value); !why.empty()) {
     throw Error(cat("parameter ", quote(name), ": ", why));
   }
+}
+
+bool Setup::is_read(std::string_view output) const {
+  return std::ranges::any_of(worker().begin.readings, [&](const wire::Reading& reading) {
+    return match(reading.pattern, output).has_value();
+  });
 }
 
 void Setup::allow_stop() { worker().description.can_stop = true; }

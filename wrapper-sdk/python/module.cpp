@@ -98,9 +98,10 @@ void warn(Arguments a) { session().warn(std::string(text_of(a[0]))); }
 
 Ref connect(Arguments) {
   const Setup& setup = session().setup();
-  return own(Py_BuildValue("sNLLN", setup.name().c_str(),
-                           object_of(setup.params_unasked()).release(), setup.step().count(),
-                           setup.until().count(), PyBool_FromLong(setup.describing() ? 1 : 0)));
+  return own(Py_BuildValue("sN(LL)LN", setup.name().c_str(),
+                           object_of(setup.params_unasked()).release(), setup.step_size().numerator,
+                           setup.step_size().denominator, setup.until().count(),
+                           PyBool_FromLong(setup.describing() ? 1 : 0)));
 }
 
 void declare(Arguments arguments) {
@@ -158,6 +159,9 @@ Ref param(Arguments a) { return object_of(session().setup().param<Value>(text_of
 void ask_param(Arguments a) { session().setup().param(text_of(a[0]), Value()); }
 void ask_params(Arguments) { session().setup().params(); }
 void finish(Arguments) { reply().finish(); }
+Ref is_read(Arguments a) {
+  return object_of(Value::boolean(session().setup().is_read(text_of(a[0]))));
+}
 void allow_stop(Arguments) { session().setup().allow_stop(); }
 void fail(Arguments a) { session().fail(text_of(a[0])); }
 void output(Arguments a) { reply().output(text_of(a[0]), value_of(a[1])); }
@@ -280,6 +284,7 @@ PyMethodDef methods[] = {
     method<ask_params, 0>("ask_params"),
     method<finish, 0>("finish"),
     method<declare, 3>("declare"),
+    method<is_read, 1>("is_read"),
     method<allow_stop, 0>("allow_stop"),
     method<roll_back_by, 1>("roll_back_by"),
     method<offer, 3>("offer"),

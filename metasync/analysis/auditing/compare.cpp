@@ -153,8 +153,8 @@ std::string format_comparison(const Comparison& comparison, const std::string& a
   const auto [end, longer] = std::ranges::minmax(comparison.reached);
   const std::string lengths = end == longer
                                   ? ""
-                                  : cat("the runs reach ", format_duration(comparison.reached[0]),
-                                        " and ", format_duration(comparison.reached[1]),
+                                  : cat("the runs reach ", format_time(comparison.reached[0]),
+                                        " and ", format_time(comparison.reached[1]),
                                         "; figures cover the first ", format_duration(end), '\n');
   if (comparison.differences.empty())
     return cat("the histories are equal: ", counted(comparison.items, "item"), '\n', lengths);

@@ -128,7 +128,7 @@ Value description_value(const SimulatorPlan& simulator, const Metamodel& model,
                                         {"waits", Value::string(model.why_it_waits)}});
   return Value::object(
       {{"kind", Value::string(simulator.step > 0 ? "time-stepped" : "event-based")},
-       {"step_ns", Value::integer(simulator.step)},
+       {"step_ns", Value::integer(simulator.step.rounded())},
        {"adapter", simulator.adapter.empty() ? Value() : Value::string(simulator.adapter)},
        {"command", strings(simulator.command)},
        {"started", Value::boolean(model.described)},

@@ -154,7 +154,7 @@ class Proposer {
 
   /// Only between equal steps, where any cycle that this closes can be iterated.
   bool would_lag(const DependencyPlan& dependency) const {
-    const Nanos step = plan_.simulators[dependency.consumer].step;
+    const StepSize step = plan_.simulators[dependency.consumer].step;
     const auto is_it = [&](const std::string& input) {
       return match(input, dependency.input) || match(dependency.input, input);
     };

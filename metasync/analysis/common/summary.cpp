@@ -64,7 +64,7 @@ std::string format_overruns(const Value& pacing, std::size_t most) {
   std::vector<Row> rows = {{"simulator", "overruns", "first at", "worst"}};
   for (const auto& [name, own] : std::span(late).first(std::min(most, late.size()))) {
     rows.push_back({name, cat(own["overruns"].as_integer()),
-                    format_duration(own["first_ns"].as_integer()),
+                    format_time(own["first_ns"].as_integer()),
                     wall(own["worst_ns"].as_integer()) + " late"});
   }
   if (late.size() > most) rows.push_back({cat("and ", late.size() - most, " more")});
@@ -148,7 +148,7 @@ std::string format_statistics(const record::Tables& record, std::size_t most) {
   if (count > most) rows.push_back({cat("and ", count - most, " more")});
   std::string waits;
   for (const std::string& line : reasons_for_waiting(record, most)) waits += line + '\n';
-  return cat(printable(record.text("status")), ": ", format_duration(record.integer("reached_ns")),
+  return cat(printable(record.text("status")), ": ", format_time(record.integer("reached_ns")),
              " simulated in ", wall(record.integer("wall_ns")), " under ",
              printable(record.text("policy")), ", ", record.integer("messages"), " messages\n",
              format_table(rows, "  "), waits, format_overruns(pacing_of(record), most), "digest ",

@@ -84,7 +84,7 @@ void Kernel::raise_failure(SimId id, LoggedAction& action) {
   if (ending_) return;
   if (action.outcome == wire::Outcome::runaway_cascade) {
     fail(id, cat("passed max_microsteps (", plan_.max_microsteps, ") at ",
-                 format_duration(action.tag.time), ": ", name_loop(id, action)));
+                 format_time(action.tag.time), ": ", name_loop(id, action)));
   } else {
     fail(id, cat("failed at ", action.before.position == 0 ? "start-up" : format_tag(action.tag),
                  ": ", action.note.as_string()));

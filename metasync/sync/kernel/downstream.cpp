@@ -49,9 +49,7 @@ class Search {
     if (lbts.is_never()) return lbts;
     if (!pace.stepped())
       return std::min(own < lbts ? Tag::never() : own, queue.waking_after(lbts.previous()));
-    const Nanos past_step = pace.ends_early ? 0 : lbts.time % pace.step;
-    return std::max(
-        own, Tag::end_of(past_step == 0 ? lbts.time : plus(lbts.time - past_step, pace.step)));
+    return std::max(own, Tag::end_of(pace.ends_early ? lbts.time : pace.step.ceil(lbts.time)));
   }
 
   const Kernel& kernel_;

@@ -7,7 +7,7 @@ Nanos Phases::next_length() const {
   if (window.kind != Window::Kind::adaptive || number_ == 0) return window.length;
   Nanos shortest = window.length;
   for (const SimulatorPlan& simulator : plan_.simulators) {
-    if (simulator.step > 0) shortest = std::min(shortest, simulator.step);
+    if (simulator.step > 0) shortest = std::min(shortest, simulator.step.rounded());
   }
   if (rolled_back_) return std::max(length_ / 2, shortest);
   // Beyond what max_speculation lets anybody do, a longer phase would only be slower to shrink.

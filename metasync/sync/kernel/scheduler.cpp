@@ -34,7 +34,7 @@ class KernelView final : public View {
  private:
   std::optional<double> gap_of(SimId id) const {
     const Pace& pace = kernel_.process(id).pace;
-    return pace.stepped() ? std::optional<double>(pace.step) : kernel_.gap(id);
+    return pace.stepped() ? std::optional<double>(pace.step.rounded()) : kernel_.gap(id);
   }
 
   Supplier supplier_along(EdgeId edge) const {

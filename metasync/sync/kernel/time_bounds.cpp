@@ -9,8 +9,9 @@ namespace metasync::sync {
 Tag first_action_after(const Pace& pace, Tag stamp) {
   if (!pace.stepped()) return stamp;
   if (pace.ends_early && !stamp.is_never()) return {stamp.time, 0};
-  return stamp.time >= pace.until ? Tag::never()
-                                  : Tag{std::max<Nanos>(stamp.time - pace.step + 1, 0), 0};
+  if (stamp.time >= pace.until) return Tag::never();
+  if (!pace.step.is_whole()) return {pace.step.floor(std::max<Nanos>(stamp.time, 0)), 0};
+  return {std::max<Nanos>(stamp.time - pace.step.numerator + 1, 0), 0};
 }
 
 TimeBounds::TimeBounds(const Plan& plan, const DependencyTable& table,

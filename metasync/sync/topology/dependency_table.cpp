@@ -131,7 +131,7 @@ EdgeId DependencyTable::edge_of(const DependencyPlan& dependency) {
   const SimId consumer(dependency.consumer);
   std::vector<EdgeId>& out = nodes_[supplier].edges_out;
   std::vector<EdgeId>& in = nodes_[consumer].edges_in;
-  const Nanos read_step = plan_.read_step(dependency);
+  const StepSize read_step = plan_.read_step(dependency);
   for (const EdgeId id : out.size() < in.size() ? out : in) {
     const Edge& edge = edges_[id];
     if (edge.supplier == supplier && edge.consumer == consumer && edge.read_step == read_step &&

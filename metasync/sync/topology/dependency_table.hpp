@@ -46,7 +46,7 @@ struct Edge {
   std::uint32_t index = 0;
   const DependencyPlan* example = nullptr;
   /// The consumer's step, if it reads at the end of each; otherwise zero.
-  Nanos read_step = 0;
+  StepSize read_step{};
   /// The least fixed delay of any link, and of a waking one.
   Nanos lookahead = forever;
   Nanos waking_lookahead = forever;
@@ -84,7 +84,7 @@ class DependencyTable {
   /// Says which link has made a delivery, and when it is read.
   void address(Delivery& delivery, LinkId id) const {
     delivery.link = id;
-    if (const Nanos step = edges_[links_[id].edge].read_step; step > 0)
+    if (const StepSize step = edges_[links_[id].edge].read_step; step > 0)
       delivery.tag = step_that_reads(delivery.own_tag = delivery.tag, step, plan_.until);
   }
   std::uint32_t slots(SimId id) const { return nodes_[id].slots; }

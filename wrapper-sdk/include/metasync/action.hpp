@@ -10,6 +10,7 @@
 
 #include "metasync/convert.hpp"
 #include "metasync/model/item.hpp"
+#include "metasync/model/step_size.hpp"
 
 namespace metasync {
 
@@ -74,8 +75,9 @@ class Setup : public Reply {
   using Reply::Reply;
 
   const std::string& name() const;
-  /// Zero for an event-based simulator.
+  /// Zero for an event-based simulator. A step such as 1/60 s is rounded here, and exact below.
   Time step() const;
+  StepSize step_size() const;
   Time until() const;
   /// True when only the declarations are wanted, and no action will follow.
   bool describing() const;
@@ -101,6 +103,8 @@ class Setup : public Reply {
   void declare_output(const std::string& name, const Item& item = {});
   /// Once one parameter is declared, the spec may give no other. Checks the value at once.
   void declare_param(const std::string& name, const Item& item = {});
+  /// Whether a dependency of the spec reads this output.
+  bool is_read(std::string_view output) const;
   /// Declares that this simulator may end the run early.
   void allow_stop();
   /// Chooses the way back where the spec does not.

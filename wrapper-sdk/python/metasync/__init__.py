@@ -6,7 +6,7 @@
 from typing import TYPE_CHECKING
 
 from metasync.action import Action, Commit, Setup
-from metasync.dates import date_of
+from metasync.dates import date_of, time_of
 from metasync.errors import Error as Error
 from metasync.errors import RunError as RunError
 from metasync.errors import RunWarning as RunWarning
@@ -51,4 +51,5 @@ __all__ = [
     "parse_duration",
     "read_text",
     "serve",
+    "time_of",
 ]

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from metasync import _core
 from metasync.objects import Objects
+from metasync.step_size import StepSize
 
 ItemType = Literal["", "number", "integer", "boolean", "string", "array", "object", "message"]
 _REQUIRED: Any = object()
@@ -50,11 +51,12 @@ class Setup(Reply):
     """Start-up. The working folder is the spec's. Outputs written here are stamped (0, 0)."""
 
     def __init__(self) -> None:
-        name, params, step_ns, until_ns, describing = _core.connect()
+        name, params, step, until_ns, describing = _core.connect()
         self.name: str = name
         self._params: dict[str, Any] = params
-        #: Zero for an event-based simulator.
-        self.step_ns: int = step_ns
+        self.step_size = StepSize(*step)
+        #: Zero for an event-based simulator. A step such as 1/60 s is rounded here.
+        self.step_ns: int = self.step_size.start(1)
         self.until_ns: int = until_ns
         #: True when only the declarations are wanted, and no action will follow.
         self.describing: bool = describing
@@ -122,6 +124,10 @@ class Setup(Reply):
     ) -> None:
         """Once one parameter is declared, the spec may give no other. Checks the value at once."""
         _declare("param", name, type=type, unit=unit, min=min, max=max, about=about)
+
+    def is_read(self, output: str) -> bool:
+        """Whether a dependency of the spec reads this output."""
+        return _core.is_read(output)
 
     def allow_stop(self) -> None:
         """Declares that this simulator may end the run early."""

@@ -84,8 +84,12 @@ def duration_param(setup: Setup, name: str) -> int | None:
 def chosen_names(setup: Setup, param: str, names: Collection[str]) -> set[str]:
     """Those that the param lists, where `*` stands for any text. Each entry must match one."""
     patterns = setup.param(param, [])
+    return names_matching(patterns if isinstance(patterns, list) else [patterns], param, names)
+
+
+def names_matching(patterns: list[Any], param: str, names: Collection[str]) -> set[str]:
     chosen: set[str] = set()
-    for pattern in map(str, patterns if isinstance(patterns, list) else [patterns]):
+    for pattern in map(str, patterns):
         found = {name for name in names if matches(pattern, name)}
         if not found:
             raise Fault(f'params.{param}: there is no "{pattern}"; {instead_of(pattern, names)}')

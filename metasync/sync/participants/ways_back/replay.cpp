@@ -26,7 +26,7 @@ std::optional<std::string> difference(const DependencyTable& table, const Logged
   compare(first, again, true);
   compare(again, first, false);
   if (least) return least;
-  const auto named = [](Nanos time) { return time == forever ? "none" : format_duration(time); };
+  const auto named = [](Nanos time) { return time == forever ? "none" : format_time(time); };
   if (first.next != again.next)
     return cat(first.stamp.time > first.tag.time ? "the early end of its step was "
                                                  : "its next event was ",

@@ -156,7 +156,7 @@ bool WorkerParticipant::is_worth_telling(const wire::Permit& permit) const {
            permit.speculative_limit - old.speculative_limit;
   }
   if (permit.horizon == old.horizon) return false;
-  const Nanos left = std::max(old.horizon.time - action.time, context_.pace().step);
+  const Nanos left = std::max(old.horizon.time - action.time, context_.pace().step.rounded());
   return permit.horizon.is_never() || permit.horizon.time - old.horizon.time >= left;
 }
 

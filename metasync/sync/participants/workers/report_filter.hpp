@@ -14,7 +14,8 @@ class ReportFilter {
   Tag unwanted_through(const wire::Permit& permit, Tag upcoming) const {
     const Pace& pace = context_.pace();
     const wire::Ready& ready = *context_.ready;
-    const bool one_step = pace.stepped() && permit.horizon.time - pace.step < upcoming.time &&
+    const bool one_step = pace.stepped() &&
+                          permit.horizon.time - pace.step.rounded() < upcoming.time &&
                           upcoming.time >= context_.log().tip().reads_from;
     const bool speculates =
         (permit.horizon >= permit.safe && !permit.safe.is_never()) || !context_.log().is_settled();

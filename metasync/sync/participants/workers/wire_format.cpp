@@ -49,7 +49,9 @@ ById<SimId, wire::Begin> begin_frames(const Kernel& kernel) {
   const Plan& plan = kernel.plan();
   ById<SimId, wire::Begin> frames;
   for (const SimulatorPlan& simulator : plan.simulators) {
-    frames.push_back({.name = simulator.name,
+    frames.push_back({.version = simulator.step.is_whole() ? wire::protocol_version
+                                                           : wire::fractional_step_version,
+                      .name = simulator.name,
                       .params = simulator.params,
                       .pace = {simulator.step, plan.until},
                       .max_microsteps = simulator.cascade_from + plan.max_microsteps,
