@@ -32,7 +32,7 @@ fs::path shipped(const char* name) {
 
 /// A build tree reads the checkout's own folders, which also have build rules and what runs leave.
 bool is_clutter(const fs::path& path) {
-  const std::set<fs::path> endings = {".db", ".db-shm", ".db-wal", ".logs"};
+  const std::set<fs::path> endings = {".db", ".db-arrays", ".db-shm", ".db-wal", ".logs"};
   return path.filename() == "CMakeLists.txt" || path.filename() == "__pycache__" ||
          endings.contains(path.extension());
 }

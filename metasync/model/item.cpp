@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "metasync/model/array.hpp"
 #include "metasync/model/words.hpp"
 
 namespace metasync {
@@ -10,13 +11,25 @@ namespace {
 
 constexpr std::array<std::string_view, 5> ways = {"auto", "save", "fork", "replay", "never"};
 
+/// Looks at the elements only for a range.
+bool admits_typed(const Item& item, const Value& array) {
+  const bool is_boolean = element_in(array) == Element::boolean;
+  if (item.type == "string" || (item.type == "number" && is_boolean) ||
+      (item.type == "boolean" && !is_boolean) ||
+      (item.type == "integer" && (is_boolean || is_floating_array(array))))
+    return false;
+  return (!item.min && !item.max) || std::ranges::all_of(array.as_reals(), [&](double number) {
+           return (!item.min || number >= *item.min) && (!item.max || number <= *item.max);
+         });
+}
+
 /// Scalar types and ranges apply to each element of an array.
 std::string element_violation(const Item& item, const Value& value) {
   using Kind = Value::Kind;
   const Kind kind = value.kind();
   const bool ranged = item.min || item.max;
   if (kind == Kind::array) {
-    if (!ranged && item.type == "number" && !value.packed_reals().empty()) return {};
+    if (is_typed(value) && admits_typed(item, value)) return {};
     for (const Value& element : value.elements()) {
       if (std::string why = element_violation(item, element); !why.empty()) return why;
     }

@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <limits>
 
+#include "metasync/model/block.hpp"
 #include "metasync/model/value_layout.hpp"
 #include "metasync/model/words.hpp"
 
@@ -15,8 +16,6 @@ namespace {
 using layout::load;
 using layout::Size;
 
-static_assert(Value::max_depth == layout::max_depth);
-
 double canonical(double number) {
   return std::isnan(number) ? std::numeric_limits<double>::quiet_NaN() : number;
 }
@@ -24,14 +23,15 @@ double canonical(double number) {
 /// Removes one value from the front of well-formed bytes, and gives how deep it nests.
 int skip(std::string_view& rest) {
   const char mark = rest[0];
+  if (layout::is_array_mark(mark)) return layout::take_array(rest), 0;
   rest.remove_prefix(1);
   if (mark == layout::integer || mark == layout::real) rest.remove_prefix(sizeof(double));
   if (mark == layout::string || mark == layout::big_integer) layout::take_text(rest);
-  if (mark != layout::packed && mark != layout::array && mark != layout::object) return 0;
+  if (mark != layout::array && mark != layout::object) return 0;
   const std::size_t count = load<Size>(rest.data());
-  rest.remove_prefix(sizeof(Size) + (mark == layout::packed ? count * sizeof(double) : 0));
+  rest.remove_prefix(sizeof(Size));
   int depth = 0;
-  for (std::size_t i = 0; mark != layout::packed && i < count; ++i) {
+  for (std::size_t i = 0; i < count; ++i) {
     if (mark == layout::object) layout::take_text(rest);
     depth = std::max(depth, 1 + skip(rest));
   }
@@ -45,10 +45,43 @@ std::string_view take_value(std::string_view& rest) {
 }
 
 /// For a value that is about to go inside another.
-void check_depth(std::string_view bytes) {
+void check_part(std::string_view bytes) {
+  if (bytes[0] == layout::unrecorded) throw Error("a value that was not recorded cannot be used");
   if (bytes.size() > layout::header * (Value::max_depth - 1) && skip(bytes) >= Value::max_depth) {
     throw Error(cat("a value nests deeper than ", Value::max_depth));
   }
+}
+
+layout::ArrayView view_of(std::string_view bytes) { return layout::take_array(bytes); }
+
+template <class Scalar>
+Value number_at(const char* at) {
+  const auto number = load<Scalar>(at);
+  if constexpr (std::is_floating_point_v<Scalar>) {
+    return Value::real(number);
+  } else {
+    return std::in_range<std::int64_t>(number) ? Value::integer(static_cast<std::int64_t>(number))
+                                               : Value::integer(std::to_string(number));
+  }
+}
+
+std::vector<double> numbers_of(const layout::ArrayView& view) {
+  return layout::with_scalar_type(view.element, [&]<class Scalar>(Scalar) {
+    std::vector<double> numbers(view.data.size() / sizeof(Scalar));
+    for (std::size_t i = 0; i < numbers.size(); ++i)
+      numbers[i] = static_cast<double>(load<Scalar>(view.data.data() + i * sizeof(Scalar)));
+    return numbers;
+  });
+}
+
+/// A row of a typed array, which has rank 0 if it is one element.
+Value value_of(const layout::ArrayView& row) {
+  if (row.rank() > 0)
+    return Value::from_canonical_bytes(layout::array_header(row.element, row.shape()) += row.data);
+  if (row.element == Element::boolean) return Value::boolean(row.data[0] != 0);
+  if (is_complex(row.element)) return Value::reals(numbers_of(row));
+  return layout::with_scalar_type(
+      row.element, [&]<class Scalar>(Scalar) { return number_at<Scalar>(row.data.data()); });
 }
 
 }  // namespace
@@ -90,7 +123,48 @@ class Value::Builder {
   char* at_ = value_.small_;
 };
 
-Value Value::copy_of(std::string_view bytes) { return Builder(bytes.size()).add(bytes).take(); }
+Value Value::from_canonical_bytes(std::string_view bytes) {
+  if (bytes.size() > large_array_bytes && layout::is_array_mark(bytes[0])) {
+    if (const std::string_view data = view_of(bytes).data; data.size() >= large_array_bytes) {
+      bytes.remove_suffix(data.size());
+      return from_block(BlockDraft(bytes, data.size()).seal(data.data()));
+    }
+  }
+  return Builder(bytes.size()).add(bytes).take();
+}
+
+Value Value::from_block(std::shared_ptr<const Block> block) {
+  const std::string_view bytes = block->bytes();
+  Value value = holding({std::move(block), bytes.data()}, bytes.size());
+  value.small_[in_block] = 1;
+  return value;
+}
+
+const Block* Value::find_block() const {
+  const char* bytes = large_.get();
+  return reinterpret_cast<const Block*>(bytes -
+                                        reinterpret_cast<std::uintptr_t>(bytes) % Block::page);
+}
+
+Value Value::unrecorded(ValueHash hash) {
+  return Builder(1 + sizeof hash).add_raw(layout::unrecorded).add_raw(hash).take();
+}
+
+ValueHash Value::hash() const {
+  if (const Block* known = block()) return known->hash;
+  return is_unrecorded() ? load<ValueHash>(&bytes()[1]) : hash_of(bytes());
+}
+
+bool Value::holds_non_finite() const {
+  const Block* known = block();
+  return known != nullptr ? known->non_finite != 0 : layout::has_non_finite(bytes());
+}
+
+bool Value::equals(const Value& other) const {
+  const bool goes_by_hash =
+      is_unrecorded() || other.is_unrecorded() || (block() != nullptr && other.block() != nullptr);
+  return goes_by_hash ? hash() == other.hash() : bytes() == other.bytes();
+}
 
 Value Value::holding(std::shared_ptr<const char> bytes, std::size_t size) {
   Value value;
@@ -102,21 +176,14 @@ Value Value::holding(std::shared_ptr<const char> bytes, std::size_t size) {
 Value Value::part(std::string_view bytes) const {
   // A part that shares the memory of the whole keeps all of it alive, so the whole must be small.
   constexpr std::size_t most_shared = 2048;
-  if (bytes.size() <= sizeof small_ || this->bytes().size() > most_shared) return copy_of(bytes);
+  if (bytes.size() <= sizeof small_ || this->bytes().size() > most_shared)
+    return from_canonical_bytes(bytes);
   return holding({large_, bytes.data()}, bytes.size());
 }
 
 Value Value::boolean(bool truth) {
   Value value;
   value.small_[0] = truth ? layout::yes : layout::no;
-  return value;
-}
-
-Value Value::integer(std::int64_t number) {
-  Value value;
-  value.small_[0] = layout::integer;
-  std::memcpy(value.small_ + 1, &number, sizeof number);
-  value.small_size_ = 1 + sizeof number;
   return value;
 }
 
@@ -132,12 +199,6 @@ Value Value::integer(std::string_view digits) {
   return Builder(layout::header + text.size()).add_raw(layout::big_integer).add_text(text).take();
 }
 
-Value Value::real(double number) {
-  Value value = integer(std::bit_cast<std::int64_t>(canonical(number)));
-  value.small_[0] = layout::real;
-  return value;
-}
-
 Value Value::string(std::string_view text) {
   return Builder(layout::header + text.size()).add_raw(layout::string).add_text(text).take();
 }
@@ -145,9 +206,13 @@ Value Value::string(std::string_view text) {
 Value Value::reals(std::span<const double> numbers) {
   if (numbers.empty()) return array({});
   const std::string_view raw(reinterpret_cast<const char*>(numbers.data()), numbers.size_bytes());
+  if (raw.size() >= large_array_bytes) {
+    const std::string header = layout::array_header(Element::float64, {numbers.size()});
+    return from_block(BlockDraft(header, raw.size()).seal(raw.data()));
+  }
   Builder built(layout::header + raw.size());
   built.add_raw(layout::packed).add_size(numbers.size());
-  if (!layout::has_nan(raw)) return built.add(raw).take();
+  if (!layout::has_non_finite(Element::float64, raw)) return built.add(raw).take();
   for (const double number : numbers) built.add_raw(canonical(number));
   return built.take();
 }
@@ -156,13 +221,18 @@ Value Value::array(std::span<const Value> elements) {
   const bool pack = !elements.empty() && std::ranges::all_of(elements, [](const Value& element) {
     return element.kind() == Kind::real;
   });
+  if (pack && elements.size() * sizeof(double) >= large_array_bytes) {
+    std::vector<double> numbers(elements.size());
+    std::ranges::transform(elements, numbers.begin(), &Value::as_real);
+    return reals(numbers);
+  }
   const std::size_t marks = pack ? 1 : 0;
   std::size_t size = layout::header;
   for (const Value& element : elements) size += element.bytes().size() - marks;
   Builder built(size);
   built.add_raw(pack ? layout::packed : layout::array).add_size(elements.size());
   for (const Value& element : elements) {
-    check_depth(element.bytes());
+    check_part(element.bytes());
     built.add(element.bytes().substr(marks));
   }
   return built.take();
@@ -180,25 +250,21 @@ Value Value::object(Members members) {
   Builder built(size);
   built.add_raw(layout::object).add_size(members.size());
   for (const auto& [key, value] : members) {
-    check_depth(value.bytes());
+    check_part(value.bytes());
     built.add_text(key).add(value.bytes());
   }
   return built.take();
 }
 
-Value Value::from_bytes(std::string_view bytes) {
-  if (bytes.size() == 1 + sizeof(double)) {
-    if (bytes[0] == layout::integer) return integer(load<std::int64_t>(&bytes[1]));
-    if (bytes[0] == layout::real) return real(load<double>(&bytes[1]));
-  }
+Value Value::checked_copy_of(std::string_view bytes) {
   std::string_view rest = bytes;
   layout::take_checked(rest, 0);
   if (!rest.empty()) throw Error("malformed value");
-  return copy_of(bytes);
+  return from_canonical_bytes(bytes);
 }
 
-Value::Kind Value::kind() const {
-  switch (bytes()[0]) {
+Value::Kind Value::kind(char mark) {
+  switch (mark) {
     case layout::yes:
     case layout::no:
       return Kind::boolean;
@@ -211,6 +277,7 @@ Value::Kind Value::kind() const {
       return Kind::string;
     case layout::array:
     case layout::packed:
+    case layout::typed:
       return Kind::array;
     case layout::object:
       return Kind::object;
@@ -228,19 +295,13 @@ bool Value::as_bool() const {
   return bytes()[0] == layout::yes;
 }
 
-std::optional<std::int64_t> Value::small_integer() const {
-  if (bytes()[0] != layout::integer) return std::nullopt;
-  return load<std::int64_t>(small_ + 1);
-}
-
 std::int64_t Value::as_integer() const {
   const auto small = small_integer();
   if (!small) mismatch(kind() == Kind::integer ? "an integer of 64 bits" : "an integer");
   return *small;
 }
 
-double Value::as_real() const {
-  if (bytes()[0] == layout::real) return load<double>(small_ + 1);
+double Value::integer_as_real() const {
   if (const auto small = small_integer()) return static_cast<double>(*small);
   if (kind() != Kind::integer) mismatch("a number");
   return std::strtod(json().c_str(), nullptr);
@@ -257,12 +318,17 @@ std::string_view Value::packed_reals() const {
 
 std::size_t Value::size() const {
   if (kind() != Kind::array && kind() != Kind::object) mismatch("a list or an object");
-  return load<Size>(&bytes()[1]);
+  return mark() == layout::typed ? view_of(bytes()).extent(0) : load<Size>(&bytes()[1]);
 }
 
 std::vector<Value> Value::elements() const {
   if (kind() != Kind::array) mismatch("a list");
   std::vector<Value> list(size());
+  if (mark() == layout::typed) {
+    const layout::ArrayView view = view_of(bytes());
+    for (std::size_t i = 0; i < list.size(); ++i) list[i] = value_of(view.row(i));
+    return list;
+  }
   std::string_view rest = bytes().substr(layout::header);
   const bool packed = !packed_reals().empty();
   for (std::size_t i = 0; i < list.size(); ++i) {
@@ -272,6 +338,7 @@ std::vector<Value> Value::elements() const {
 }
 
 std::vector<double> Value::as_reals() const {
+  if (mark() == layout::typed) return numbers_of(view_of(bytes()));
   const std::string_view raw = packed_reals();
   std::vector<double> numbers(raw.size() / sizeof(double));
   if (raw.empty()) {
@@ -294,7 +361,7 @@ Value::Members Value::members() const {
 }
 
 Value Value::operator[](std::string_view key) const {
-  if (is_null()) return {};
+  if (mark() == layout::null) return {};
   if (kind() != Kind::object) mismatch("an object");
   for (std::string_view rest = bytes().substr(layout::header); !rest.empty(); skip(rest)) {
     const int order = layout::take_text(rest).compare(key);

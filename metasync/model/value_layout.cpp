@@ -1,9 +1,8 @@
 #include "metasync/model/value_layout.hpp"
 
 #include <charconv>
-#include <cmath>
-#include <limits>
 
+#include "metasync/model/array_layout.hpp"
 #include "metasync/model/error.hpp"
 #include "metasync/model/words.hpp"
 
@@ -25,16 +24,6 @@ std::size_t take_size(std::string_view& rest) {
   return load<Size>(take(rest, sizeof(Size)).data());
 }
 
-void check_reals(std::string_view bytes) {
-  constexpr auto the_nan = std::bit_cast<std::uint64_t>(std::numeric_limits<double>::quiet_NaN());
-  if (!has_nan(bytes)) return;
-  bool odd = false;
-  for (std::size_t at = 0; at < bytes.size(); at += sizeof(double)) {
-    odd |= std::isnan(load<double>(&bytes[at])) && load<std::uint64_t>(&bytes[at]) != the_nan;
-  }
-  require(!odd);
-}
-
 void check_big_integer(std::string_view digits) {
   std::int64_t small = 0;
   const auto read = std::from_chars(digits.data(), digits.data() + digits.size(), small);
@@ -42,55 +31,40 @@ void check_big_integer(std::string_view digits) {
   require(digits[digits[0] == '-' ? 1 : 0] != '0');
 }
 
-}  // namespace
-
-bool has_nan(std::string_view reals) {
-  // Adding this carries into the sign bit exactly for a NaN. With no branch and blocks of a fixed
-  // size, the loop is vectorized.
-  const auto probe = [&](std::size_t at) {
-    return (load<std::uint64_t>(&reals[at]) << 1 >> 1) + ((std::uint64_t{1} << 52) - 1);
-  };
-  constexpr std::size_t block = 64 * sizeof(double);
-  std::uint64_t found = 0;
-  std::size_t at = 0;
-  for (; at + block <= reals.size(); at += block) {
-    for (std::size_t i = 0; i < block; i += sizeof(double)) found |= probe(at + i);
-  }
-  for (; at < reals.size(); at += sizeof(double)) found |= probe(at);
-  return found >> 63 != 0;
-}
-
-namespace {
-
-/// Removes one value from `rest`, unless it finds such a number first.
-bool take_until_non_finite(std::string_view& rest) {
+/// Removes one value from well-formed `rest`, unless `wanted` first takes an array in it. A real
+/// counts as an array with no extents.
+template <class Wanted>
+bool take_until(std::string_view& rest, const Wanted& wanted) {
   const char mark = rest[0];
+  if (is_array_mark(mark)) return wanted(mark, take_array(rest));
   rest.remove_prefix(1);
+  if (mark == real) return wanted(mark, {Element::float64, {}, take(rest, sizeof(double))});
   if (mark == string || mark == big_integer) take_text(rest);
   if (mark == integer) rest.remove_prefix(sizeof(std::int64_t));
-  const std::size_t count = mark == real                                        ? 1
-                            : mark == packed || mark == array || mark == object ? take_size(rest)
-                                                                                : 0;
-  bool found = false;
-  if (mark == real || mark == packed) {
-    const std::string_view reals = take(rest, count * sizeof(double));
-    for (std::size_t at = 0; at < reals.size(); at += sizeof(double))
-      found |= !std::isfinite(load<double>(&reals[at]));
-    return found;
-  }
-  for (std::size_t i = 0; i < count && !found; ++i) {
+  for (std::size_t left = mark == array || mark == object ? take_size(rest) : 0; left > 0; --left) {
     if (mark == object) take_text(rest);
-    found = take_until_non_finite(rest);
+    if (take_until(rest, wanted)) return true;
   }
-  return found;
+  return false;
 }
 
 }  // namespace
 
-bool has_non_finite(std::string_view bytes) { return take_until_non_finite(bytes); }
+bool has_non_finite(std::string_view bytes) {
+  return take_until(
+      bytes, [](char, const ArrayView& view) { return has_non_finite(view.element, view.data); });
+}
+
+bool has_typed_array(std::string_view bytes) {
+  return take_until(bytes, [](char mark, const ArrayView&) { return mark == typed; });
+}
 
 void take_checked(std::string_view& rest, int depth) {
   if (depth > max_depth) throw Error(cat("a value nests deeper than ", max_depth));
+  if (!rest.empty() && is_array_mark(rest[0])) {
+    const ArrayView view = take_array(rest);
+    return require(is_canonical(view.element, view.data));
+  }
   switch (take(rest, 1)[0]) {
     case null:
     case yes:
@@ -102,14 +76,9 @@ void take_checked(std::string_view& rest, int depth) {
     case big_integer:
       return check_big_integer(take(rest, take_size(rest)));
     case real:
-      return check_reals(take(rest, sizeof(double)));
+      return require(is_canonical(Element::float64, take(rest, sizeof(double))));
     case string:
       return require(is_utf8(take(rest, take_size(rest))));
-    case packed: {
-      const std::size_t count = take_size(rest);
-      require(count > 0);
-      return check_reals(take(rest, count * sizeof(double)));
-    }
     case array: {
       const std::size_t count = take_size(rest);
       bool packable = count > 0;

@@ -1,39 +1,11 @@
-// The canonical bytes of a value: one mark, then little-endian fields.
+// Walking and checking the canonical bytes of a value.
 #pragma once
 
-#include <bit>
-#include <cstdint>
-#include <cstring>
-#include <string>
 #include <string_view>
 
+#include "metasync/model/value_bytes.hpp"
+
 namespace metasync::layout {
-
-static_assert(std::endian::native == std::endian::little);
-
-enum Mark : char {
-  null = 'n',
-  yes = 't',
-  no = 'f',
-  integer = 'i',      // int64
-  big_integer = 'I',  // size, decimal digits; only when it does not fit in int64
-  real = 'd',         // double
-  string = 's',       // size, UTF-8
-  array = 'a',        // count, values; only when it cannot be packed
-  packed = 'p',       // count > 0, doubles
-  object = 'o',       // count, then size, key and value for each, keys ascending
-};
-
-constexpr int max_depth = 200;
-using Size = std::uint32_t;
-constexpr std::size_t header = 1 + sizeof(Size);
-
-template <class T>
-T load(const char* at) {
-  T thing;
-  std::memcpy(&thing, at, sizeof thing);
-  return thing;
-}
 
 /// Removes a size and that many bytes from the front of well-formed `rest`.
 inline std::string_view take_text(std::string_view& rest) {
@@ -42,11 +14,10 @@ inline std::string_view take_text(std::string_view& rest) {
   return text;
 }
 
-/// Whether any of these raw doubles is a NaN.
-bool has_nan(std::string_view reals);
-
 /// Whether a value's well-formed bytes hold a NaN or an infinity anywhere.
 bool has_non_finite(std::string_view bytes);
+/// Whether they are or hold an array with the mark `typed`.
+bool has_typed_array(std::string_view bytes);
 
 /// Throws Error unless `rest` starts with a canonical value, which it removes.
 void take_checked(std::string_view& rest, int depth);

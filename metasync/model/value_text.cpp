@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <limits>
 
+#include "metasync/model/array.hpp"
+#include "metasync/model/block.hpp"
 #include "metasync/model/value.hpp"
 #include "metasync/model/value_layout.hpp"
 #include "metasync/model/words.hpp"
@@ -153,16 +155,46 @@ class Parser {
   std::size_t at_ = 0;
 };
 
-void print_real(std::string& out, std::string_view& rest) {
-  const auto number = layout::load<double>(rest.data());
-  rest.remove_prefix(sizeof number);
+void print_real(std::string& out, double number) {
   const std::string text = format_real(number);
   out += text;
   if (std::isfinite(number) && text.find_first_of(".e") == std::string::npos) out += ".0";
 }
 
+void print_element(std::string& out, Element element, std::string_view data) {
+  layout::with_scalar_type(element, [&]<class Scalar>(Scalar) {
+    const auto number = layout::load<Scalar>(data.data());
+    if constexpr (std::is_integral_v<Scalar>) {
+      out += element != Element::boolean ? std::to_string(number) : number != 0 ? "true" : "false";
+    } else if (is_complex(element)) {
+      print_real(out += '[', number);
+      print_real(out += ',', layout::load<Scalar>(&data[sizeof number]));
+      out += ']';
+    } else {
+      print_real(out, number);
+    }
+  });
+}
+
+void print_array(std::string& out, const layout::ArrayView& view, std::size_t limit) {
+  if (view.rank() == 0) return print_element(out, view.element, view.data);
+  out += '[';
+  for (std::size_t i = 0; i < view.extent(0) && out.size() <= limit; ++i) {
+    if (i > 0) out += ',';
+    print_array(out, view.row(i), limit);
+  }
+  out += ']';
+}
+
+void print_unrecorded(std::string& out, ValueHash hash) {
+  out += R"({"unrecorded":")";
+  out += hex_of(hash);
+  out += "\"}";
+}
+
 void print(std::string& out, std::string_view& rest, std::size_t limit) {
   const char mark = rest[0];
+  if (layout::is_array_mark(mark)) return print_array(out, layout::take_array(rest), limit);
   rest.remove_prefix(1);
   switch (mark) {
     case layout::null:
@@ -181,7 +213,10 @@ void print(std::string& out, std::string_view& rest, std::size_t limit) {
       out += layout::take_text(rest);
       return;
     case layout::real:
-      return print_real(out, rest);
+      print_real(out, layout::load<double>(rest.data()));
+      return rest.remove_prefix(sizeof(double));
+    case layout::unrecorded:
+      return print_unrecorded(out, layout::load<ValueHash>(rest.data()));
     case layout::string:
       return append_quoted(out, layout::take_text(rest));
     default:
@@ -196,11 +231,7 @@ void print(std::string& out, std::string_view& rest, std::size_t limit) {
       append_quoted(out, layout::take_text(rest));
       out += ':';
     }
-    if (mark == layout::packed) {
-      print_real(out, rest);
-    } else {
-      print(out, rest, limit);
-    }
+    print(out, rest, limit);
   }
   out += mark == layout::object ? '}' : ']';
 }
@@ -224,6 +255,10 @@ std::string Value::brief() const {
   constexpr std::size_t limit = 80;
   std::string out;
   std::string_view rest = bytes();
+  if (std::string_view array = rest; mark() == layout::typed) {
+    const layout::ArrayView view = layout::take_array(array);
+    out = describe_array(view.element, view.shape()) + ' ';
+  }
   print(out, rest, limit);
   if (out.size() <= limit) return out;
   out.resize(limit);

@@ -11,6 +11,7 @@
 
 #include "metasync/model/tag.hpp"
 #include "metasync/model/value.hpp"
+#include "metasync/protocol/references.hpp"
 
 namespace metasync::wire {
 
@@ -159,7 +160,7 @@ class Reader {
 
   static Value value(std::string_view bytes) {
     try {
-      return Value::from_bytes(bytes);
+      return bytes.starts_with(layout::reference) ? resolve(bytes) : Value::from_bytes(bytes);
     } catch (const Error& error) {
       throw Malformed(error.what());
     }

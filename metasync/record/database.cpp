@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "metasync/model/words.hpp"
+#include "metasync/record/stored_value.hpp"
 
 namespace metasync::record {
 namespace {
@@ -40,6 +41,15 @@ void Database::fail() const { throw Error(cat(path_, ": ", sqlite3_errmsg(handle
 
 void Database::execute(const char* sql) {
   if (sqlite3_exec(handle(), sql, nullptr, nullptr, nullptr) != SQLITE_OK) fail();
+}
+
+std::uint64_t Database::size() const {
+  std::uint64_t bytes = 1;
+  for (const char* pragma : {"PRAGMA page_count", "PRAGMA page_size"}) {
+    Statement row(*this, pragma);
+    bytes *= row.step() ? row.integer(0) : 0;
+  }
+  return bytes;
 }
 
 Statement::Statement(const Database& database, const std::string& sql)
@@ -78,12 +88,17 @@ void Statement::bind(int index, Blob blob) {
                             blob.bytes.size(), SQLITE_STATIC));
 }
 
+void Statement::bind_copy(int index, std::string_view blob) {
+  check(sqlite3_bind_blob64(handle_.get(), index, blob.data(), blob.size(), SQLITE_TRANSIENT));
+}
+
 void Statement::bind(int index, const Value& value) {
   if (const auto small = value.small_integer()) return bind_integer(index, *small);
   if (value.kind() == Value::Kind::real && std::isfinite(value.as_real()))
     return bind(index, value.as_real());
   if (value.packed_reals().size() > longest_printed_array * sizeof(double))
     return bind(index, Blob{value.packed_reals()});
+  if (const std::string blob = blob_of(value); !blob.empty()) return bind_copy(index, blob);
   bind(index, std::string_view(value.json()));
 }
 
@@ -106,13 +121,8 @@ Value Statement::value(int column) const {
       return Value::integer(integer(column));
     case SQLITE_FLOAT:
       return Value::real(real(column));
-    case SQLITE_BLOB: {
-      const std::string_view bytes = text(column);
-      std::vector<double> numbers(bytes.size() / sizeof(double));
-      if (!numbers.empty())
-        std::memcpy(numbers.data(), bytes.data(), numbers.size() * sizeof(double));
-      return Value::reals(numbers);
-    }
+    case SQLITE_BLOB:
+      return value_in_blob(text(column), database_->path());
     default:
       return Value::parse(text(column));
   }

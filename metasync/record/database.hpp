@@ -19,6 +19,8 @@ class Database {
   /// For fixed SQL only; anything from a user is bound to a Statement.
   void execute(const char* sql);
   [[noreturn]] void fail() const;
+  /// In bytes, with what is still in the log.
+  std::uint64_t size() const;
   sqlite3* handle() const { return handle_.get(); }
   const std::string& path() const { return path_; }
 
@@ -56,12 +58,14 @@ class Statement {
     std::string_view bytes;
   };
   void bind(int index, Blob blob);
+  void bind_copy(int index, std::string_view blob);
 
   bool is_null(int column) const;
   std::int64_t integer(int column) const;
   double real(int column) const;
   /// Text or a blob; it lasts until the next step().
   std::string_view text(int column) const;
+  /// A large array is read from the file beside the record.
   Value value(int column) const;
 
  private:

@@ -11,7 +11,7 @@
 namespace metasync::record {
 
 /// SQLite's user_version. Raise it with any change that an older reader would misread.
-constexpr int record_format = 3;
+constexpr int record_format = 4;
 
 void create_tables(Database& database);
 /// Throws Error unless the file is a run record that this version can read. One of an older format
@@ -47,9 +47,15 @@ struct RecordedAction {
   Value note;
 };
 
-/// Appends the action as a JSON array. `rows` gives each link's row in `dependencies`.
+/// By LinkId: its row in `dependencies`, and whether the values that it carries are left out.
+struct LinkRows {
+  std::vector<std::int64_t> ids;
+  std::vector<bool> unrecorded;
+};
+
+/// Appends the action as a JSON array.
 void pack_action(std::string& out, const sync::LoggedAction& act, Nanos origin,
-                 const std::vector<std::int64_t>& rows);
+                 const LinkRows& links);
 std::vector<RecordedAction> unpack_actions(std::string_view json, std::uint64_t first_position);
 
 /// The sum of a hash of each update, so it does not depend on the order of commits.

@@ -1,5 +1,7 @@
 #include "metasync/record/reader.hpp"
 
+#include "metasync/record/array_file.hpp"
+
 namespace metasync::record {
 
 Reader::Reader(const std::string& path)
@@ -99,6 +101,10 @@ std::map<std::int64_t, RecordedUpdate> Tables::last_updates() const {
   return all;
 }
 
+std::string Tables::array_file_fault() const {
+  return record::array_file_fault(database_.path(), integer(array_bytes_key));
+}
+
 RecordedUpdate update_in(const Statement& row) {
   return {row.integer(0),
           row.integer(1),
@@ -106,13 +112,16 @@ RecordedUpdate update_in(const Statement& row) {
           row.value(4)};
 }
 
-History::History(const Tables& tables)
+History::History(const Tables& tables, std::function<bool(std::int64_t)> wanted)
     : rows_(tables.database(),
             "SELECT updates.id, item, time_ns, microstep, value FROM updates "
-            "JOIN items ON items.id = item ORDER BY time_ns, microstep, items.name") {}
+            "JOIN items ON items.id = item ORDER BY time_ns, microstep, items.name"),
+      wanted_(std::move(wanted)) {}
 
 bool History::next(RecordedUpdate& update) {
-  if (!rows_.step()) return false;
+  do {
+    if (!rows_.step()) return false;
+  } while (wanted_ && !wanted_(rows_.integer(1)));
   update = update_in(rows_);
   return true;
 }

@@ -61,6 +61,9 @@ class Tables {
   /// The last update of each item that has one.
   std::map<std::int64_t, RecordedUpdate> last_updates() const;
 
+  /// Why the file of large arrays cannot be used; empty if it can, or there are none.
+  std::string array_file_fault() const;
+
   const Database& database() const { return database_; }
 
  private:
@@ -70,12 +73,14 @@ class Tables {
 /// Walks the history in the order of time, microstep and item name.
 class History {
  public:
-  explicit History(const Tables& tables);
+  /// The values of items that are not `wanted` are not even read.
+  explicit History(const Tables& tables, std::function<bool(std::int64_t item)> wanted = {});
   /// False at the end.
   bool next(RecordedUpdate& update);
 
  private:
   Statement rows_;
+  std::function<bool(std::int64_t)> wanted_;
 };
 
 /// Opens a record read-only, and sees one moment of it even while a run goes on. Throws Error.

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "metasync/model/phrases.hpp"
 #include "metasync/record/changes.hpp"
 #include "metasync/record/closing.hpp"
 #include "metasync/record/input_files.hpp"
@@ -11,6 +12,16 @@ namespace {
 
 constexpr Nanos flush_every = 200'000'000;
 constexpr std::size_t flush_bytes = std::size_t{512} << 10;
+/// Each transaction has a row per simulator, so more simulators make for larger and rarer ones.
+constexpr Nanos flush_time_per_simulator = 100'000;
+constexpr std::size_t flush_bytes_per_simulator = 1536;
+/// Up to this many, their statistics go into every transaction.
+constexpr std::ptrdiff_t few_simulators = 64;
+constexpr Nanos statistics_time_per_simulator = 500'000;
+/// Large arrays are worth a wait for the disk from the first size on. From the second on, the run
+/// waits for the transaction before.
+constexpr std::size_t flush_array_bytes = std::size_t{4} << 20;
+constexpr std::size_t most_array_bytes = std::size_t{20} << 20;
 constexpr std::size_t batch_actions = 512;
 constexpr std::size_t batch_bytes = std::size_t{4} << 20;
 constexpr const char* set_key = "REPLACE INTO run VALUES (?, ?)";
@@ -50,9 +61,16 @@ Recorder::Recorder(const Claim& claim, const spec::Spec& spec, Nanos now)
       database_(claim.path(), true),
       origin_(now),
       began_(now),
+      unrecorded_(spec.plan),
+      has_matched_(spec.plan.unrecorded.size()),
+      notice_(unrecorded_notice(spec.plan)),
+      forecast_(spec.plan.until),
       batches_(spec.plan.simulators.size()),
       submitted_(batches_.size()) {
-  if (claim.reopened()) open_format(database_, true);
+  if (claim.reopened()) {
+    require_resumable();
+    open_format(database_, true);
+  }
   // With the write-ahead log, a kill loses no transaction and a power cut only the last few.
   database_.execute(
       "PRAGMA page_size = 32768; PRAGMA synchronous = OFF; PRAGMA journal_mode = WAL");
@@ -137,7 +155,10 @@ void Recorder::name_item(ItemId item, SimId simulator, const std::string& name,
   const std::string full = cat(spec_.plan.simulators[simulator].name, '.', name);
   const auto [entry, is_new] = item_ids_.emplace(full, item_ids_.size() + 1);
   if (is_new) later("INSERT INTO items VALUES (?, ?, ?, ?)", entry->second, simulator, full, unit);
-  place(item_rows_, item, {entry->second, Digest::seed_of(full)});
+  const std::vector<std::size_t> patterns =
+      has_matched_.empty() ? std::vector<std::size_t>() : unrecorded_.patterns_for(simulator, name);
+  for (const std::size_t pattern : patterns) has_matched_[pattern] = true;
+  place(item_rows_, item, {entry->second, Digest::seed_of(full), !patterns.empty()});
   items_by_row_[entry->second] = item;
 }
 
@@ -150,7 +171,8 @@ void Recorder::name_link(LinkId link, ItemId item, const DependencyPlan& depende
     later("INSERT INTO dependencies VALUES (?, ?, ?, ?, ?, ?)", entry->second, index,
           dependency.entry, item_rows_[item].id, dependency.consumer, input);
   }
-  place(link_rows_, link, entry->second);
+  place(link_rows_.ids, link, entry->second);
+  place(link_rows_.unrecorded, link, item_rows_[item].unrecorded);
   links_by_row_[entry->second] = link;
 }
 
@@ -165,11 +187,20 @@ void Recorder::commit(SimId simulator, const sync::LoggedAction& act) {
   if (on_commit) on_commit(simulator, act);
   for (const UpdatePtr& update : act.writes) {
     const ItemRow& item = item_rows_[update->item];
-    transaction_.updates.push_back({update->id, item.id, item.seed, update->tag, update->value});
-    transaction_.bytes += sizeof(Transaction::Row) + update->value.bytes().size();
+    transaction_.updates.push_back(
+        {update->id, item.id, item.seed, update->tag,
+         item.unrecorded ? Value::unrecorded(update->value.hash()) : update->value});
+    const Value& value = transaction_.updates.back().value;
+    transaction_.bytes += sizeof(Transaction::Row);
+    (value.block() != nullptr ? transaction_.array_bytes : transaction_.bytes) +=
+        value.bytes().size();
   }
-  Batch& batch = batches_[simulator];
-  if (batch.count++ == 0) batch.first = act.before.position;
+  Transaction::Batch& batch = batches_[simulator];
+  if (batch.count++ == 0) {
+    batch.simulator = simulator;
+    batch.first = act.before.position;
+    open_batches_.push_back(simulator);
+  }
   const std::size_t before = batch.json.size();
   batch.json += batch.count == 1 ? '[' : ',';
   pack_action(batch.json, act, origin_, link_rows_);
@@ -184,22 +215,23 @@ std::string Recorder::outlasted_key(SimId simulator) const {
 }
 
 void Recorder::close_batch(SimId simulator) {
-  Batch batch = std::exchange(batches_[simulator], {});
-  if (batch.count == 0) return;
-  later("INSERT INTO action_batches VALUES (?, ?, ?, ?)", simulator, batch.first, batch.count,
-        std::move(batch.json += ']'));
-  closed_.emplace_back(simulator, batch.first + batch.count);
+  if (batches_[simulator].count == 0) return;
+  transaction_.batches.emplace_back(std::exchange(batches_[simulator], {})).json += ']';
 }
 
 void Recorder::flush() {
-  for (SimId id; id < batches_.size(); ++id) close_batch(id);
+  // In the order of the table's key, which SQLite then writes from one end to the other.
+  std::ranges::sort(open_batches_);
+  for (const SimId id : open_batches_) close_batch(id);
+  open_batches_.clear();
   for (const auto& [simulator, time] : std::exchange(outlasted_, {})) {
     // A resumed run passes through earlier times again.
     later("INSERT INTO run VALUES (?, ?) ON CONFLICT DO UPDATE SET value = max(value, ?2)",
           outlasted_key(simulator), time);
   }
+  for (const Transaction::Batch& batch : transaction_.batches)
+    submitted_[batch.simulator] = batch.first + batch.count;
   writer_->submit(transaction_);
-  for (const auto& [simulator, count] : std::exchange(closed_, {})) submitted_[simulator] = count;
 }
 
 void Recorder::decided(SimId simulator, Nanos now, const sync::Decision& decision) {
@@ -231,7 +263,7 @@ void Recorder::checkpoint(Nanos now, const sync::GlobalCheckpoint& checkpoint) {
   }
   for (const sync::GlobalCheckpoint::Transit& transit : checkpoint.in_transit) {
     later("INSERT INTO checkpoint_transit VALUES (?, ?, ?, ?)", checkpoint.number,
-          link_rows_[transit.link], transit.read, transit.written);
+          link_rows_.ids[transit.link], transit.read, transit.written);
   }
   next_flush_ = 0;
 }
@@ -240,36 +272,84 @@ void Recorder::write_totals(Nanos now, const sync::MetaSynchronizer& synchronize
                             std::uint64_t messages) {
   later(set_key, "wall_ns", now - origin_);
   later(set_key, "messages", messages_before_ + messages);
-  later(set_key, "reached_ns", std::min(synchronizer.progress().time, spec_.plan.until));
+  submitted_time_ = std::min(synchronizer.progress().time, spec_.plan.until);
+  later(set_key, "reached_ns", submitted_time_);
   if (!synchronizer.started_at()) return;
   later(set_key, "start_up_ns", *synchronizer.started_at() - began_);
+  if (now < next_statistics_ && !synchronizer.ending()) return;
+  next_statistics_ = now + statistics_time_per_simulator * (std::ssize(batches_) - few_simulators);
+  write_statistics(synchronizer);
+}
+
+void Recorder::write_statistics(const sync::MetaSynchronizer& synchronizer) {
+  std::vector<sync::Statistics> all;
+  all.reserve(batches_.size());
   for (SimId id; id < batches_.size(); ++id) {
-    const sync::Statistics totals = synchronizer.statistics(id);
-    later(
-        "UPDATE simulators SET actions = ?, rollbacks = ?, restarts = ?, undone = ?, replayed = ?, "
-        "checkpoints = ?, busy_ns = ?, useful_ns = ?, blocked_ns = ? WHERE id = ?",
-        totals.actions, totals.rollbacks, totals.restarts, totals.undone, totals.replayed,
-        totals.checkpoints, totals.busy, totals.useful, totals.blocked, id);
+    const sync::Statistics& totals = all.emplace_back(synchronizer.statistics(id));
     if (const auto loop = spec_.plan.simulators[id].loop)
       later(set_key, "passes." + spec_.plan.simulators[id].name,
             synchronizer.statistics(SimId(*loop)).passes);
     if (!synchronizer.ending() || id >= spec_.plan.wrapped()) continue;
     if (const auto why = synchronizer.hindrance(id))
       later(set_key, "waited." + spec_.plan.simulators[id].name, as_utf8(*why));
-    later(set_key, "load." + spec_.plan.simulators[id].name, totals.load);
     if (id == 0) later(set_key, "cores", totals.cores);
   }
+  const std::size_t loads = synchronizer.ending() ? spec_.plan.wrapped() : 0;
+  transaction_.steps.emplace_back([this, loads, all = std::move(all)] {
+    Statement update(database_,
+                     "UPDATE simulators SET actions = ?, rollbacks = ?, restarts = ?, undone = ?, "
+                     "replayed = ?, checkpoints = ?, busy_ns = ?, useful_ns = ?, blocked_ns = ? "
+                     "WHERE id = ?");
+    Statement set_load(database_,
+                       "REPLACE INTO run SELECT 'load.' || name, ? FROM simulators WHERE id = ?");
+    for (std::size_t id = 0; id < all.size(); ++id) {
+      const sync::Statistics& totals = all[id];
+      update
+          .with(totals.actions, totals.rollbacks, totals.restarts, totals.undone, totals.replayed,
+                totals.checkpoints, totals.busy, totals.useful, totals.blocked, id)
+          .step();
+      if (id < loads) set_load.with(totals.load, id).step();
+    }
+  });
+}
+
+// The writer is idle, so its size is that at the time last submitted.
+void Recorder::look_at_disk(Nanos now) {
+  if (now < next_look_at_disk_) return;
+  next_look_at_disk_ = now + flush_every;
+  std::error_code fault;
+  const std::filesystem::space_info disk = std::filesystem::space(database_.path(), fault);
+  if (fault || disk.capacity == 0) return;
+  forecast_.note(submitted_time_, writer_->size(), disk.available);
+  if (disk_warning().empty() || std::exchange(has_warned_of_disk_, true)) return;
+  on_warning(cat(disk_warning(), "\nleave large items out with `unrecorded`, or choose another ",
+                 "disk with --out"));
+}
+
+void Recorder::warn_of_idle_patterns() {
+  std::vector<std::string> idle;
+  for (std::size_t place = 0; place < has_matched_.size(); ++place) {
+    if (!has_matched_[place]) idle.push_back(quote(spec_.plan.unrecorded[place]));
+  }
+  if (idle.empty()) return;
+  const std::string hint = suggestion(idle[0].substr(1, idle[0].size() - 2), keys_of(item_ids_));
+  on_warning(cat("`unrecorded` names ", some_of(idle), ", which no simulator wrote", hint));
 }
 
 void Recorder::flush_if_due(Nanos now, const sync::MetaSynchronizer& synchronizer,
                             std::uint64_t messages) {
-  // Each transaction has a row per simulator, so more simulators make for larger ones.
-  const std::size_t enough = flush_bytes + batches_.size() * 8192;
-  if (transaction_.bytes < enough && (now < next_flush_ || transaction_.bytes == 0)) return;
-  if (transaction_.bytes < 2 * enough && writer_->busy()) return writer_->report_lock();
+  if (!notice_.empty()) on_warning(std::exchange(notice_, {}));
+  const std::size_t enough = flush_bytes + batches_.size() * flush_bytes_per_simulator;
+  const bool is_enough =
+      transaction_.bytes >= enough || transaction_.array_bytes >= flush_array_bytes;
+  if (!is_enough && (now < next_flush_ || transaction_.bytes == 0)) return;
+  const bool is_full =
+      transaction_.bytes >= 2 * enough || transaction_.array_bytes >= most_array_bytes;
+  if (!is_full && writer_->busy()) return writer_->report_lock();
   backed_up_ = !writer_->await_unless_locked();
   if (backed_up_) return;
-  next_flush_ = now + flush_every;
+  look_at_disk(now);
+  next_flush_ = now + std::max(flush_every, flush_time_per_simulator * std::ssize(batches_));
   flush(now, synchronizer, messages);
 }
 
@@ -283,6 +363,8 @@ void Recorder::close(Nanos now, const sync::MetaSynchronizer& synchronizer,
                      std::uint64_t messages) {
   const sync::Ending& ending = *synchronizer.ending();
   constexpr const char* statuses[] = {"finished", "failed", "failed", "interrupted"};
+  if (ending.kind == sync::Ending::Kind::finished && synchronizer.started_at())
+    warn_of_idle_patterns();
   later(set_key, "status", statuses[static_cast<int>(ending.kind)]);
   later(set_key, "message", as_utf8(ending.message));
   flush(now, synchronizer, messages);

@@ -5,7 +5,9 @@
 #include <map>
 #include <unordered_map>
 
+#include "metasync/model/unrecorded.hpp"
 #include "metasync/record/claim.hpp"
+#include "metasync/record/disk_forecast.hpp"
 #include "metasync/record/reader.hpp"
 #include "metasync/record/writer.hpp"
 #include "metasync/spec/spec.hpp"
@@ -16,6 +18,7 @@ namespace metasync::record {
 class Recorder final : public sync::Journal {
  public:
   /// The claim and the spec must outlive it. `now` is when the run, or its resumption, begins.
+  /// Throws SpecError if a reopened record lacks values that resuming needs.
   Recorder(const Claim& claim, const spec::Spec& spec, Nanos now);
   ~Recorder() override;
 
@@ -27,7 +30,9 @@ class Recorder final : public sync::Journal {
   void flush(Nanos now, const sync::MetaSynchronizer& synchronizer, std::uint64_t messages);
   /// Whether so much waits for another program's lock on the file that the run should pause.
   bool is_backed_up() const { return backed_up_; }
-  /// Writes the rest and the ending, and leaves the record whole in one file.
+  /// Empty unless the record is growing too fast for its disk.
+  const std::string& disk_warning() const { return forecast_.warning(); }
+  /// Writes the rest and the ending, and leaves the record with no log beside it.
   void close(Nanos now, const sync::MetaSynchronizer& synchronizer, std::uint64_t messages);
 
   void describe(SimId simulator, const wire::Ready& ready, WayBack way,
@@ -53,14 +58,10 @@ class Recorder final : public sync::Journal {
   std::function<void(SimId, const sync::LoggedAction&)> on_commit;
 
  private:
-  struct Batch {
-    std::uint64_t first = 0;
-    std::uint64_t count = 0;
-    std::string json;
-  };
   struct ItemRow {
     std::int64_t id = 0;
     std::uint64_t seed = 0;
+    bool unrecorded = false;
   };
 
   /// Runs the statement with copies of the parameters in the next transaction.
@@ -69,7 +70,11 @@ class Recorder final : public sync::Journal {
   void write_header();
   void close_batch(SimId simulator);
   void write_totals(Nanos now, const sync::MetaSynchronizer& synchronizer, std::uint64_t messages);
+  void write_statistics(const sync::MetaSynchronizer& synchronizer);
   void flush();
+  void look_at_disk(Nanos now);
+  void warn_of_idle_patterns();
+  void require_resumable() const;
   std::string outlasted_key(SimId simulator) const;
   UpdatePtr recall_update(std::int64_t id);
 
@@ -80,17 +85,29 @@ class Recorder final : public sync::Journal {
   Nanos began_;
   std::int64_t messages_before_ = 0;
   Nanos next_flush_ = 0;
+  Nanos next_statistics_ = 0;
   bool backed_up_ = false;
+  UnrecordedItems unrecorded_;
+  /// Whether each of its patterns has matched an item.
+  std::vector<bool> has_matched_;
+  /// For the user, once somebody listens.
+  std::string notice_;
+  DiskForecast forecast_;
+  /// The simulated time of the last transaction that went to the writer.
+  Nanos submitted_time_ = 0;
+  Nanos next_look_at_disk_ = 0;
+  bool has_warned_of_disk_ = false;
   std::map<std::string, std::int64_t> item_ids_;
   std::map<std::pair<std::size_t, std::int64_t>, std::int64_t> link_ids_;
   std::vector<ItemRow> item_rows_;
-  std::vector<std::int64_t> link_rows_;
+  LinkRows link_rows_;
   std::unordered_map<std::int64_t, std::uint32_t> items_by_row_;
   std::unordered_map<std::int64_t, std::uint32_t> links_by_row_;
-  std::vector<Batch> batches_;
+  std::vector<Transaction::Batch> batches_;
+  /// The simulators whose batch has been begun since the last flush.
+  std::vector<SimId> open_batches_;
   /// Actions per simulator that have gone to the writer.
   std::vector<std::uint64_t> submitted_;
-  std::vector<std::pair<SimId, std::uint64_t>> closed_;
   std::map<SimId, Nanos> outlasted_;
   std::unordered_map<const char*, Statement> statements_;
   std::optional<Statement> find_update_;

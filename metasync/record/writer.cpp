@@ -6,6 +6,7 @@
 #include <span>
 
 #include "metasync/record/reader.hpp"
+#include "metasync/record/stored_value.hpp"
 
 namespace metasync::record {
 namespace {
@@ -31,12 +32,21 @@ std::string append_updates() {
 
 }  // namespace
 
+void Transaction::clear() {
+  updates.clear();
+  batches.clear();
+  steps.clear();
+  bytes = array_bytes = 0;
+}
+
 Writer::Writer(Database& database, Digest digest, std::function<void()> on_locked)
     : database_(database),
       digest_(digest),
       last_id_(Tables(database).last_update_id()),
       one_update_(database, "INSERT INTO updates VALUES (?,?,?,?,?)"),
       many_updates_(database, append_updates()),
+      one_batch_(database, "INSERT INTO action_batches VALUES (?,?,?,?)"),
+      arrays_(database.path(), Tables(database).integer(array_bytes_key)),
       on_locked_(std::move(on_locked)),
       thread_([this] { work(); }) {
   sqlite3_busy_handler(database.handle(), wait_for_lock, this);
@@ -93,9 +103,7 @@ void Writer::submit(Transaction& transaction) {
     has_work_ = true;
   }
   changed_.notify_all();
-  transaction.updates.clear();
-  transaction.steps.clear();
-  transaction.bytes = 0;
+  transaction.clear();
 }
 
 void Writer::work() {
@@ -111,8 +119,7 @@ void Writer::work() {
       error = failure.what();
       sqlite3_exec(database_.handle(), "ROLLBACK", nullptr, nullptr, nullptr);
     }
-    current_.updates.clear();
-    current_.steps.clear();
+    current_.clear();
     lock.lock();
     error_ = error;
     locked_out_ = false;
@@ -121,12 +128,9 @@ void Writer::work() {
   }
 }
 
-void Writer::write(Transaction& transaction) {
-  database_.execute("BEGIN IMMEDIATE");
-  locked_out_ = false;
-  if (!std::ranges::is_sorted(transaction.updates, {}, &Transaction::Row::id))
-    std::ranges::sort(transaction.updates, {}, &Transaction::Row::id);
-  for (std::span rows(transaction.updates); !rows.empty();) {
+void Writer::write_updates(std::span<const Transaction::Row> rows,
+                           std::span<const ArrayPlace> places) {
+  while (!rows.empty()) {
     const bool appends =
         rows.size() >= rows_per_statement && rows[0].id == last_id_ + 1 &&
         std::cmp_equal(rows[rows_per_statement - 1].id - last_id_, rows_per_statement);
@@ -138,17 +142,40 @@ void Writer::write(Transaction& transaction) {
       digest_.add(row.item_seed, row.tag, row.value);
       for (const std::int64_t field : {row.item, row.tag.time, std::int64_t{row.tag.microstep}})
         insert.bind(++index, field);
-      insert.bind(++index, row.value);
+      if (row.value.block() == nullptr) {
+        insert.bind(++index, row.value);
+      } else {
+        insert.bind_copy(++index, blob_of(places.front()));
+        places = places.subspan(1);
+      }
     }
     insert.step();
     last_id_ = std::max(last_id_, chunk.back().id);
     rows = rows.subspan(chunk.size());
   }
+}
+
+void Writer::write(Transaction& transaction) {
+  if (!std::ranges::is_sorted(transaction.updates, {}, &Transaction::Row::id))
+    std::ranges::sort(transaction.updates, {}, &Transaction::Row::id);
+  std::vector<ArrayPlace> places;
+  for (const Transaction::Row& row : transaction.updates) {
+    if (row.value.block() != nullptr) places.push_back(arrays_.add(row.value));
+  }
+  const bool has_arrays = arrays_.write();
+  database_.execute("BEGIN IMMEDIATE");
+  locked_out_ = false;
+  write_updates(transaction.updates, places);
+  for (const Transaction::Batch& batch : transaction.batches) {
+    one_batch_.with(batch.simulator.index(), batch.first, batch.count, std::string_view(batch.json))
+        .step();
+  }
   for (const auto& step : transaction.steps) step();
-  Statement(database_, "REPLACE INTO run VALUES ('digest', ?)")
-      .with(std::string_view(digest_.hex()))
-      .step();
+  Statement set_key(database_, "REPLACE INTO run VALUES (?, ?)");
+  set_key.with(std::string_view("digest"), std::string_view(digest_.hex())).step();
+  if (has_arrays) set_key.with(std::string_view(array_bytes_key), arrays_.length()).step();
   database_.execute("COMMIT");
+  size_ = arrays_.length() + database_.size();
 }
 
 }  // namespace metasync::record

@@ -8,6 +8,7 @@
 #include <thread>
 #include <vector>
 
+#include "metasync/record/array_file.hpp"
 #include "metasync/record/format.hpp"
 
 namespace metasync::record {
@@ -21,10 +22,23 @@ struct Transaction {
     Value value;
   };
 
+  /// Actions of one simulator, from the position `first` on.
+  struct Batch {
+    SimId simulator;
+    std::uint64_t first = 0;
+    std::uint64_t count = 0;
+    std::string json;
+  };
+
   std::vector<Row> updates;
-  /// Everything that is rarer than an update.
+  std::vector<Batch> batches;
+  /// Everything that is rarer than those.
   std::vector<std::function<void()>> steps;
   std::size_t bytes = 0;
+  /// Of large arrays, which the other count leaves out.
+  std::size_t array_bytes = 0;
+
+  void clear();
 };
 
 class Writer {
@@ -43,17 +57,23 @@ class Writer {
   /// Like drain(), but gives false rather than wait for another program.
   bool await_unless_locked();
   void report_lock();
+  /// Of the record and its arrays, as of the last transaction.
+  std::uint64_t size() const { return size_; }
 
  private:
   static int wait_for_lock(void* self, int tries);
   void work();
   void write(Transaction& transaction);
+  void write_updates(std::span<const Transaction::Row> rows, std::span<const ArrayPlace> places);
 
   Database& database_;
   Digest digest_;
   std::int64_t last_id_;
   Statement one_update_;
   Statement many_updates_;
+  Statement one_batch_;
+  ArrayAppender arrays_;
+  std::atomic<std::uint64_t> size_ = 0;
   std::function<void()> on_locked_;
   std::atomic<bool> locked_out_ = false;
   std::atomic<bool> gives_up_ = false;

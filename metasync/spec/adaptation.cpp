@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "metasync/model/array.hpp"
 #include "metasync/model/expression.hpp"
 #include "metasync/spec/fields.hpp"
 #include "metasync/spec/units.hpp"
@@ -13,6 +14,13 @@ namespace {
 Value each_number(const Value& value, const std::function<double(double)>& function) {
   if (value.kind() == Value::Kind::boolean) return Value::real(function(value.as_bool() ? 1 : 0));
   if (value.kind() != Value::Kind::array) return Value::real(function(value.as_real()));
+  if (const std::optional<Element> element = element_in(value)) {
+    if (is_complex(*element) || element == Element::bytes)
+      throw Error(cat("units and transforms need real numbers, and this is ", value.brief()));
+    std::vector<double> numbers = value.as_reals();
+    for (double& number : numbers) number = function(number);
+    return array_like(value, numbers);
+  }
   std::vector<Value> elements = value.elements();
   for (Value& element : elements) element = each_number(element, function);
   return Value::array(elements);

@@ -6,23 +6,6 @@
 namespace metasync::spec {
 namespace {
 
-/// The name itself, or one for each copy of its simulator.
-std::vector<std::string> names_for(const std::string& name, const Node& node, const Groups& groups,
-                                   const Plan& plan) {
-  const std::size_t dot = name.find('.');
-  if (dot == std::string::npos)
-    node.refuse("expected a simulator, a dot and an item, such as crowd.evacuated");
-  const std::string owner = name.substr(0, dot);
-  if (has_star(owner)) return {name};
-  const auto group = groups.find(owner);
-  if (group == groups.end())
-    node.refuse(cat("there is no simulator ", quote(owner), suggestion(owner, keys_of(groups))));
-  std::vector<std::string> names;
-  for (const std::uint32_t id : group->second)
-    names.push_back(plan.simulators[id].name + name.substr(dot));
-  return names;
-}
-
 Expression condition_of(const Node& node, const Groups& groups, const Plan& plan) {
   const std::string& text = text_of(node);
   Expression when;
@@ -79,6 +62,22 @@ void read_measures(const Node& node, const Groups& groups, const Plan& plan,
 }
 
 }  // namespace
+
+std::vector<std::string> names_for(const std::string& name, const Node& node, const Groups& groups,
+                                   const Plan& plan) {
+  const std::size_t dot = name.find('.');
+  if (dot == std::string::npos)
+    node.refuse("expected a simulator, a dot and an item, such as crowd.evacuated");
+  const std::string owner = name.substr(0, dot);
+  if (has_star(owner)) return {name};
+  const auto group = groups.find(owner);
+  if (group == groups.end())
+    node.refuse(cat("there is no simulator ", quote(owner), suggestion(owner, keys_of(groups))));
+  std::vector<std::string> names;
+  for (const std::uint32_t id : group->second)
+    names.push_back(plan.simulators[id].name + name.substr(dot));
+  return names;
+}
 
 std::vector<Measure> read_results(const Node& list, const Groups& groups, Plan& plan) {
   std::vector<Measure> measures;

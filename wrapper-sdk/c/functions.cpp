@@ -52,6 +52,12 @@ Value get(int role, const char* name, bool look = false) {
   return binding().get(role, text_of(name, "the name"), look);
 }
 
+Element element_called(const char* name) {
+  const std::optional<Element> element = element_named(text_of(name, "the element type"));
+  if (!element) throw Error(cat(quote(name), " is not an element type, such as \"float32\""));
+  return *element;
+}
+
 template <class Make>
 int set(const char* function, int role, const char* name, const Make& make) {
   return status_of(function, name, [&] { binding().set(role, text_of(name, "the name"), make()); });
@@ -145,6 +151,42 @@ int metasync_set_text(int role, const char* name, const char* text) {
 
 int metasync_set_json(int role, const char* name, const char* json) {
   return set(__func__, role, name, [&] { return Value::parse(text_of(json, "the JSON")); });
+}
+
+int metasync_set_array(int role, const char* name, const char* element, const void* elements,
+                       int rank, const int64_t* shape) {
+  return set(__func__, role, name, [&] {
+    if (rank < 1) throw Error(cat("the rank is ", rank));
+    if (shape == nullptr) throw Error("the shape is NULL");
+    const std::span extents(shape, rank);
+    const int64_t least = std::ranges::min(extents);
+    if (least < 0) throw Error(cat("an extent is ", least));
+    if (elements == nullptr && least > 0) throw Error("the array is NULL");
+    return make_array(element_called(element), Shape(extents.begin(), extents.end()), elements);
+  });
+}
+
+int metasync_get_shape(int role, const char* name, int64_t* shape, int capacity) {
+  return guarded(__func__, name, -1, [&] {
+    const Shape extents = Array(get(role, name, true)).shape();
+    if (std::ssize(extents) > capacity)
+      throw Error(cat("it has ", extents.size(), " dimensions, and there is room for ", capacity));
+    if (shape == nullptr) throw Error("the shape is NULL");
+    std::ranges::copy(extents, shape);
+    return static_cast<int>(extents.size());
+  });
+}
+
+int64_t metasync_get_array(int role, const char* name, const char* element, void* elements,
+                           int64_t capacity) {
+  return guarded<int64_t>(__func__, name, -1, [&] {
+    const Array array(get(role, name), element_called(element));
+    if (std::cmp_greater(array.count(), capacity))
+      throw Error(cat("it has ", array.count(), " elements, and there is room for ", capacity));
+    if (elements == nullptr && array.count() > 0) throw Error("the array is NULL");
+    std::ranges::copy(array.data(), static_cast<char*>(elements));
+    return static_cast<int64_t>(array.count());
+  });
 }
 
 int metasync_request(int what, int64_t time_ns) {

@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 
+#include "metasync/model/array_layout.hpp"
 #include "metasync/model/trend.hpp"
 #include "wrapper-sdk/core/worker.hpp"
 
@@ -26,6 +27,16 @@ Item checked(const std::string& name, const Item& item) {
 
 void Reply::write(std::string_view name, Value value) {
   open(*worker_).outputs.write(name, std::move(value));
+}
+void Reply::write_array(std::string_view name, Element element, const Shape& shape,
+                        const void* elements, std::size_t count) {
+  const std::size_t room =
+      shape.empty() ? count : layout::data_size(element, shape) / width_of(element);
+  if (room != count) {
+    throw Error(cat("output ", quote(name), ": ", describe_array(element, shape), " has ", room,
+                    " elements, and it was given ", count));
+  }
+  write(name, make_array(element, shape.empty() ? Shape{count} : shape, elements));
 }
 void Reply::append(std::string_view name, Value message) {
   open(*worker_).outputs.append(name, std::move(message));
@@ -157,6 +168,23 @@ const Value& Action::required_input(std::string_view name) const {
                   "give a fallback when reading it, or connect it to an output that is written at "
                   "start-up"));
 }
+
+std::span<const char> Action::read_array(std::string_view name, Element element) const {
+  const Value& value = required_input(name);
+  if (value.block() != nullptr && element_in(value) == element) return Array(value).data();
+  const std::pair key(std::string(name), element);
+  auto copy = copies_.find(key);
+  try {
+    if (copy == copies_.end() || copy->second.first != value)
+      copy = copies_.insert_or_assign(key, std::pair(value, Array(value, element))).first;
+  } catch (const Error& error) {
+    throw Error(cat("input ", quote(name), ": ", error.what()));
+  }
+  return copy->second.second.data();
+}
+
+Shape Action::shape(std::string_view name) const { return input<Array>(name).shape(); }
+Element Action::element(std::string_view name) const { return input<Array>(name).element(); }
 
 bool Action::delivered(std::string_view name) const { return worker().inputs.delivered(name); }
 Value::Members Action::deliveries() const { return worker().inputs.deliveries(); }

@@ -1,5 +1,7 @@
 #include "wrapper-sdk/core/step_span.hpp"
 
+#include "metasync/model/array.hpp"
+
 namespace metasync {
 
 void StepSpan::set(const std::optional<Value>& start, const Value& end, Nanos step,
@@ -9,7 +11,7 @@ void StepSpan::set(const std::optional<Value>& start, const Value& end, Nanos st
   std::optional<std::vector<double>> to = numbers_in(end);
   trend_.reset();
   if (!takes_reals || !from || !to || from->size() != to->size() ||
-      first.is_number() != end.is_number()) {
+      first.is_number() != end.is_number() || !have_one_shape(first, end)) {
     if (required_) {
       throw Error(cat("`read: ", read_ == Read::mean ? "mean" : "linear",
                       "` needs real numbers, or lists of them of one length, and it goes from ",

@@ -6,7 +6,7 @@ module metasync
   private
   public :: metasync_open, metasync_declare, metasync_offer, metasync_next, metasync_has, &
             metasync_get, metasync_set, metasync_get_json, metasync_set_json, metasync_request, &
-            metasync_fail
+            metasync_fail, metasync_set_array, metasync_get_array, metasync_get_shape
 
   integer, parameter, public :: METASYNC_PARAM = 1, METASYNC_INPUT = 2, METASYNC_OUTPUT = 3, &
                                 METASYNC_MESSAGE = 4, METASYNC_STATE = 5, METASYNC_NOTE = 6, &
@@ -130,6 +130,29 @@ module metasync
       character(kind=c_char), intent(in) :: name(*)
       real(c_double), intent(in) :: numbers(*)
       integer(c_int64_t), value :: count
+    end function
+    integer(c_int) function c_set_array(role, name, element, elements, rank, extents) &
+        bind(c, name="metasync_set_array")
+      import
+      integer(c_int), value :: role, rank
+      character(kind=c_char), intent(in) :: name(*), element(*)
+      type(c_ptr), value :: elements
+      integer(c_int64_t), intent(in) :: extents(*)
+    end function
+    integer(c_int) function c_get_shape(role, name, extents, capacity) &
+        bind(c, name="metasync_get_shape")
+      import
+      integer(c_int), value :: role, capacity
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), intent(out) :: extents(*)
+    end function
+    integer(c_int64_t) function c_get_array(role, name, element, elements, capacity) &
+        bind(c, name="metasync_get_array")
+      import
+      integer(c_int), value :: role
+      character(kind=c_char), intent(in) :: name(*), element(*)
+      type(c_ptr), value :: elements
+      integer(c_int64_t), value :: capacity
     end function
     integer(c_int) function c_set_text(role, name, text) bind(c, name="metasync_set_text")
       import
@@ -370,6 +393,47 @@ contains
     integer, intent(in) :: role
     character(*), intent(in) :: name, value
     status = c_set_text(role, to_c(name), to_c(value))
+  end subroutine
+
+  ! The first index runs fastest in Fortran, so these three reverse the shape that others see.
+  subroutine metasync_set_array(role, name, element, elements, extents)
+    integer, intent(in) :: role, extents(:)
+    character(*), intent(in) :: name, element
+    type(c_ptr), intent(in) :: elements
+    integer(c_int64_t) :: reversed(size(extents))
+    reversed = extents(size(extents):1:-1)
+    status = c_set_array(role, to_c(name), to_c(element), elements, size(extents), reversed)
+  end subroutine
+
+  function metasync_get_shape(role, name) result(extents)
+    integer, intent(in) :: role
+    character(*), intent(in) :: name
+    integer, allocatable :: extents(:)
+    integer(c_int64_t) :: reversed(32)
+    integer :: rank
+    rank = c_get_shape(role, to_c(name), reversed, size(reversed))
+    extents = int(reversed(rank:1:-1))
+  end function
+
+  subroutine metasync_get_array(role, name, element, elements, extents)
+    integer, intent(in) :: role, extents(:)
+    character(*), intent(in) :: name, element
+    type(c_ptr), intent(in) :: elements
+    character(800) :: why
+    logical :: fits
+    associate (given => metasync_get_shape(role, name))
+      if (size(given) == 0) return
+      fits = size(given) == size(extents)
+      if (fits) fits = all(given == extents)
+      write (why, '(*(i0, :, ", "))') given
+    end associate
+    if (.not. fits) then
+      call metasync_fail('metasync_get_array of "' // trim(name) // '": its shape is (' // &
+                         trim(why) // '), and the array to fill has another')
+    else if (c_get_array(role, to_c(name), to_c(element), elements, &
+                         product(int(extents, c_int64_t))) < 0) then
+      status = -1
+    end if
   end subroutine
 
   subroutine metasync_set_json(role, name, json)

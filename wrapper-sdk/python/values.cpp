@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "metasync/model/block.hpp"
 #include "metasync/model/words.hpp"
 
 namespace metasync::python {
@@ -44,6 +45,12 @@ std::string attribute_text(PyObject* object, const char* name) {
   return attribute && PyUnicode_Check(attribute.get()) ? std::string(text_of(attribute.get())) : "";
 }
 
+std::string_view bytes_of(PyObject* object) {
+  const char* bytes = PyBytes_AsString(object);
+  if (bytes == nullptr) throw Raised{};
+  return {bytes, static_cast<std::size_t>(PyBytes_Size(object))};
+}
+
 /// NumPy arrays and scalars. A flat array of doubles is copied as it lies.
 Value array_like(PyObject* object, int depth) {
   const Ref dtype(PyObject_GetAttrString(object, "dtype"));
@@ -60,6 +67,7 @@ Value array_like(PyObject* object, int depth) {
     return own(PyObject_GetAttrString(view.get(), name));
   };
   if (view && text_of(field("format").get()) == "d" && PyLong_AsLong(field("ndim").get()) == 1) {
+    if (type == "ndarray" && field("c_contiguous").get() == Py_True) return array_of(object);
     const Ref bytes = own(PyObject_CallMethod(view.get(), "tobytes", nullptr));
     return Value::reals({reinterpret_cast<const double*>(PyBytes_AsString(bytes.get())),
                          PyBytes_Size(bytes.get()) / sizeof(double)});
@@ -96,7 +104,57 @@ Value value_of(PyObject* object, int depth) {
   if (PyDict_Check(object)) return members_of(object, depth);
   if (PyObject_HasAttrString(object, "tolist") != 0) return array_like(object, depth);
   throw Error(cat(text_of(own(PyObject_Repr(own(PyObject_Type(object)).get())).get()),
-                  " is not a JSON value; use None, bool, int, float, str, list or dict"));
+                  " is not a JSON value; use None, bool, int, float, str, list or dict",
+                  PyBytes_Check(object) || PyComplex_Check(object) ? ", or output_array" : ""));
+}
+
+// The stable ABI has the buffer protocol only from Python 3.11 on.
+Value array_of(PyObject* object) {
+  if (PyBytes_Check(object))
+    return make_array(Element::bytes, {bytes_of(object).size()}, bytes_of(object).data());
+  const Ref interface = own(PyObject_GetAttrString(object, "__array_interface__"));
+  const auto field = [&](const char* name) {
+    return own(PyMapping_GetItemString(interface.get(), name));
+  };
+  // As in "<f4": the byte order, the kind and the size.
+  const std::string type(text_of(field("typestr").get()));
+  const std::size_t kind = std::string_view("iufc").find(type.at(1));
+  constexpr const char* kinds[] = {"int", "uint", "float", "complex"};
+  const std::optional<Element> element =
+      type[1] == 'b'            ? Element::boolean
+      : kind < std::size(kinds) ? element_named(cat(kinds[kind], 8 * std::stoi(type.substr(2))))
+                                : std::nullopt;
+  if (!element || type[0] == '>' || field("strides").get() != Py_None) {
+    throw Error(
+        cat("an array holds bool, integers, float32, float64, complex64 or complex128, not ",
+            attribute_text(own(PyObject_GetAttrString(object, "dtype")).get(), "name")));
+  }
+  Shape shape;
+  for (const Value& extent : value_of(field("shape").get()).elements())
+    shape.push_back(extent.as_integer());
+  const Ref address = own(PySequence_GetItem(field("data").get(), 0));
+  return make_array(*element, shape, PyLong_AsVoidPtr(address.get()));
+}
+
+Ref parts_of(const Array& array) {
+  if (array.element() == Element::bytes)
+    return own(PyBytes_FromStringAndSize(array.data().data(), std::ssize(array.data())));
+  std::vector<Value> shape;
+  for (const std::size_t extent : array.shape())
+    shape.push_back(Value::integer(static_cast<std::int64_t>(extent)));
+  const Ref keeper = own(PyCapsule_New(new Array(array), nullptr, [](PyObject* capsule) {
+    delete static_cast<Array*>(PyCapsule_GetPointer(capsule, nullptr));
+  }));
+  const Ref address = own(PyLong_FromVoidPtr(const_cast<char*>(array.data().data())));
+  return own(PyTuple_Pack(4, keeper.get(), string_of(name_of(array.element())).get(),
+                          object_of(Value::array(shape)).get(), address.get()));
+}
+
+Ref stored_object_of(PyObject* bytes, bool lists_too) {
+  const Value value = Value::from_bytes(bytes_of(bytes));
+  const bool is_array = is_typed(value) && (lists_too || value.packed_reals().empty());
+  return own(PyTuple_Pack(3, string_of(hex_of(value.hash())).get(), is_array ? Py_True : Py_False,
+                          (is_array ? parts_of(Array(value)) : object_of(value)).get()));
 }
 
 Ref dict_of(const Value::Members& members) {

@@ -6,7 +6,7 @@
 
 #include <memory>
 
-#include "metasync/model/value.hpp"
+#include "metasync/model/array.hpp"
 
 namespace metasync::python {
 
@@ -25,5 +25,14 @@ std::string_view text_of(PyObject* object);
 Value value_of(PyObject* object, int depth = 0);
 Ref object_of(const Value& value);
 Ref dict_of(const Value::Members& members);
+
+/// From bytes, or from a NumPy array whose elements lie side by side.
+Value array_of(PyObject* object);
+/// Bytes; or else what metasync.arrays makes a NumPy array from: an object that keeps the elements,
+/// their type, the shape and their address.
+Ref parts_of(const Array& array);
+/// A record's canonical bytes as a tuple: their hash, and then whether it is an array whose parts
+/// follow, or an ordinary object. A list of reals is such an array only if `lists_too`.
+Ref stored_object_of(PyObject* bytes, bool lists_too);
 
 }  // namespace metasync::python

@@ -15,6 +15,8 @@ struct DependencyAudit {
   /// The worst of each figure that any action of the consumer saw.
   Lag worst{};
   std::uint64_t violations = 0;
+  /// The record has only hashes of its values, which give no distance.
+  bool unrecorded = false;
 };
 
 struct Audit {
@@ -25,6 +27,8 @@ struct Audit {
   std::uint64_t violations = 0;
   /// The first few violations, in words.
   std::vector<std::string> findings;
+  /// The simulators whose reads cannot be checked, since they depend on unrecorded values.
+  std::vector<std::string> unchecked;
 
   void report(std::string finding) {
     constexpr std::uint64_t most_kept = 20;

@@ -68,7 +68,7 @@ class WideRow {
 
   void take(const record::RecordedUpdate& update) {
     Cell& cell = *by_id_.at(update.item);
-    if (!cell.is_message) {
+    if (!cell.is_message || update.value.is_unrecorded()) {
       cell.text = csv_field(update.value.json());
       return;
     }
@@ -82,6 +82,7 @@ class WideRow {
       line += ',';
       line += cell.messages.empty() ? cell.text : csv_field(Value::array(cell.messages).json());
       cell.messages.clear();
+      if (cell.is_message) cell.text.clear();
     }
     return line + '\n';
   }
@@ -100,22 +101,10 @@ class WideRow {
 };
 
 /// Walks the updates of the chosen items.
-class ChosenHistory {
- public:
-  explicit ChosenHistory(const Excerpt& excerpt)
-      : history_(excerpt.record), items_(excerpt.items) {}
-
-  bool next(record::RecordedUpdate& update) {
-    while (history_.next(update)) {
-      if (items_.contains(update.item)) return true;
-    }
-    return false;
-  }
-
- private:
-  record::History history_;
-  const ChosenItems& items_;
-};
+record::History chosen_history(const Excerpt& excerpt) {
+  return record::History(excerpt.record,
+                         [&excerpt](std::int64_t item) { return excerpt.items.contains(item); });
+}
 
 }  // namespace
 
@@ -139,7 +128,7 @@ ChosenItems choose_items(const record::Tables& record, const std::vector<std::st
 }
 
 void export_jsonl(const Excerpt& excerpt, std::ostream& out) {
-  ChosenHistory history(excerpt);
+  record::History history = chosen_history(excerpt);
   for (record::RecordedUpdate update; out && history.next(update);) {
     std::string line =
         cat(R"({"time_ns":)", update.tag.time, R"(,"microstep":)", update.tag.microstep,
@@ -151,7 +140,7 @@ void export_jsonl(const Excerpt& excerpt, std::ostream& out) {
 }
 
 void export_csv(const Excerpt& excerpt, std::ostream& out) {
-  ChosenHistory history(excerpt);
+  record::History history = chosen_history(excerpt);
   out << "time_ns,microstep,item,value" << (excerpt.calendar ? ",date\n" : "\n");
   for (record::RecordedUpdate update; out && history.next(update);) {
     // Values are JSON, so text keeps its quotes, and no cell of text starts like a formula.
@@ -165,7 +154,7 @@ void export_wide_csv(const Excerpt& excerpt, Nanos every, std::ostream& out) {
   WideRow row(excerpt);
   out << row.heading();
   const Nanos end = excerpt.record.integer("reached_ns");
-  ChosenHistory history(excerpt);
+  record::History history = chosen_history(excerpt);
   record::RecordedUpdate update;
   bool more = history.next(update);
   const auto write_row = [&](Nanos time) {

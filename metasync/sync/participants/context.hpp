@@ -2,6 +2,7 @@
 #pragma once
 
 #include "metasync/sync/kernel/kernel.hpp"
+#include "metasync/sync/participants/array_sender.hpp"
 
 namespace metasync::sync {
 
@@ -12,6 +13,7 @@ struct Context {
   const SimulatorPlan& plan;
   /// How the simulator has described itself, once it has.
   const std::optional<wire::Ready>& ready;
+  mutable ArraySender arrays{};
 
   Nanos now() const { return kernel.now(); }
   const Pace& pace() const { return kernel.process(id).pace; }
@@ -27,7 +29,8 @@ struct Context {
 
   template <class Frame>
   void send(wire::WorkerId worker, const Frame& frame) const {
-    wire::append_frame<wire::ToWorker>(outlet.stream(id, worker), frame);
+    const std::optional<Frame> adapted = arrays.adapt(worker, frame);
+    wire::append_frame<wire::ToWorker>(outlet.stream(id, worker), adapted ? *adapted : frame);
   }
   void command(const wire::ToWrapper& message) const { outlet.command(id, message); }
   void fail(const std::string& what) const { kernel.fail(id, what); }

@@ -3,12 +3,15 @@
 
 #include <chrono>
 #include <functional>
+#include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "metasync/convert.hpp"
+#include "metasync/model/array.hpp"
 #include "metasync/model/item.hpp"
 #include "metasync/model/step_size.hpp"
 
@@ -42,6 +45,21 @@ class Reply {
   void output(std::string_view name, const T& value) {
     write(name, to_value(value));
   }
+  /// Writes an array that keeps its element type, from a vector, a span or the like. With no shape
+  /// it has one dimension; otherwise the last index runs fastest.
+  template <class Elements>
+  void output_array(std::string_view name, const Elements& elements, const Shape& shape = {}) {
+    using T = std::remove_cvref_t<decltype(*std::data(elements))>;
+    write_array(name, element_of<T>(), shape, std::data(elements), std::size(elements));
+  }
+  /// Writes an array in place: `fill` gets a std::span<T> of zeros, in the memory from which the
+  /// consumers will read it. The span ends with that call.
+  template <class T, class Fill>
+  void fill_output(std::string_view name, const Shape& shape, Fill&& fill) {
+    write(name, fill_array(element_of<T>(), shape, [&](std::span<char> bytes) {
+            fill(std::span(reinterpret_cast<T*>(bytes.data()), bytes.size() / sizeof(T)));
+          }));
+  }
   /// Adds one message to a message output.
   template <class T>
   void send(std::string_view name, const T& message) {
@@ -64,6 +82,8 @@ class Reply {
 
  private:
   void write(std::string_view name, Value value);
+  void write_array(std::string_view name, Element element, const Shape& shape, const void* elements,
+                   std::size_t count);
   void append(std::string_view name, Value message);
 
   Worker* worker_;
@@ -154,6 +174,17 @@ class Action : public Reply {
     const Value* value = find(name);
     return value != nullptr ? detail::read_as<T>(*value, "input", name) : std::move(fallback);
   }
+  /// The elements of an array or of nested lists, the last index fastest. They last until the
+  /// action ends. Another element type is converted, and it is an error if that would change a
+  /// number.
+  template <class T>
+  std::span<const T> array(std::string_view name) const {
+    const std::span<const char> bytes = read_array(name, element_of<T>());
+    return {reinterpret_cast<const T*>(bytes.data()), bytes.size() / sizeof(T)};
+  }
+  Shape shape(std::string_view name) const;
+  /// The type that the supplier gave the elements.
+  Element element(std::string_view name) const;
   /// The messages delivered to an input since the last action, in order.
   template <class T = Value>
   std::vector<T> messages(std::string_view name) const {
@@ -195,7 +226,11 @@ class Action : public Reply {
   const Value* find(std::string_view name) const;
   const Value& required_input(std::string_view name) const;
   Value slope_of(std::string_view name) const;
+  std::span<const char> read_array(std::string_view name, Element element) const;
   void set_note(Value note);
+
+  /// The inputs that array() has had to copy, each with the value that it was made from.
+  mutable std::map<std::pair<std::string, Element>, std::pair<Value, Array>> copies_;
 };
 
 /// An action that can no longer be undone. After a crash, one may be announced again.

@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "metasync/model/value.hpp"
+#include "metasync/model/array.hpp"
 
 namespace metasync {
 
@@ -57,6 +57,8 @@ T from_value(const Value& value) {
     return std::string(value.as_string());
   } else if constexpr (std::is_same_v<T, std::vector<double>>) {
     return value.as_reals();
+  } else if constexpr (std::is_same_v<T, Array>) {
+    return Array(value);
   } else {
     return Convert<T>::from(value);
   }

@@ -113,6 +113,18 @@ int metasync_set_numbers(int role, const char* name, const double* numbers, int6
 int metasync_set_text(int role, const char* name, const char* text);
 int metasync_set_json(int role, const char* name, const char* json);
 
+/* Arrays that keep their element type and shape. The last index runs fastest. `element` is "bool"
+ * (one byte), "int8" to "int64", "uint8" to "uint64", "float32", "float64", "complex64",
+ * "complex128" or "bytes". */
+int metasync_set_array(int role, const char* name, const char* element, const void* elements,
+                       int rank, const int64_t* shape);
+/* Gives the rank, and fails if it exceeds the capacity. It uses no message up. */
+int metasync_get_shape(int role, const char* name, int64_t* shape, int capacity);
+/* Gives the number of elements, and fails if it exceeds the capacity. It converts from another
+ * type, and from nested lists, and fails if that would change a number. */
+int64_t metasync_get_array(int role, const char* name, const char* element, void* elements,
+                           int64_t capacity);
+
 /* The time counts only for the requests that name one. */
 int metasync_request(int what, int64_t time_ns);
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from metasync import _core
+from metasync import _core, arrays
 from metasync.objects import Objects
 from metasync.step_size import StepSize
 
@@ -18,8 +18,12 @@ class Reply:
     """The part of a reply that start-up and actions share."""
 
     def output(self, name: str, value: object) -> None:
-        """Writes an output: any JSON value, or a NumPy array or scalar."""
+        """Writes an output: any JSON value. A NumPy array is written as lists of its numbers."""
         _core.output(name, value)
+
+    def output_array(self, name: str, array: object) -> None:
+        """Writes a copy of a NumPy array, with its element type and shape; or bytes."""
+        _core.output_array(name, arrays.for_core(array))
 
     def send(self, name: str, message: object) -> None:
         """Adds one message to a message output."""
@@ -179,6 +183,12 @@ class Action(Reply):
         if default is not _REQUIRED and not _core.has(name):
             return default
         return _core.input(name)
+
+    def array(self, name: str, default: Any = _REQUIRED) -> Any:
+        """An input as a read-only NumPy array, which may be kept; or bytes if it is bytes."""
+        if default is not _REQUIRED and not _core.has(name):
+            return default
+        return arrays.from_core(_core.array(name))
 
     def reals(self, name: str) -> memoryview[float]:
         """An array of numbers as read-only doubles, which numpy.asarray takes without a copy."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas
 
 APPLICATION_ID = 0x4D53594E
-NEWEST_FORMAT = 3
+NEWEST_FORMAT = 4
 FACTS = ("status", "message", "digest", "policy", "until_ns", "reached_ns")
 
 
@@ -45,18 +45,23 @@ class History(NamedTuple):
         return dates.tz_localize("UTC").tz_convert(zone) if zone else dates
 
 
-def open(run: str | os.PathLike[str], items: str | Iterable[str] = "*") -> pandas.DataFrame:
+def open(
+    run: str | os.PathLike[str], items: str | Iterable[str] = "*", arrays: bool = False
+) -> pandas.DataFrame:
     """Gives the history of a run, finished or not, with one row for each update.
 
     The columns are `time_ns`, `microstep`, `item` and `value`, and the rows are sorted by the first
     three. A run with a `start` also has a `date`. `items` is one or more full names, in which `*`
     stands for any text. The table's `attrs` has the run's `status`, `digest` and `policy`, and each
     item's unit under `units`.
+
+    An array with a type and shape of its own is a NumPy array. A flat one of float64 is the same
+    value as a list of reals, and both are NumPy arrays only with `arrays`.
     """
     need("pandas", "metasync.open")
     import pandas
 
-    history = read(run, items)
+    history = read(run, items, arrays)
     times, microsteps, names, values = ([row[i] for row in history.updates] for i in range(4))
     table = pandas.DataFrame(
         {
@@ -81,11 +86,13 @@ def need(package: str, user: str) -> None:
         ) from error
 
 
-def read(run: str | os.PathLike[str], items: str | Iterable[str]) -> History:
+def read(run: str | os.PathLike[str], items: str | Iterable[str], arrays: bool = False) -> History:
     # Every wrapper imports this package, and none should wait for these.
     import sqlite3
     from contextlib import closing
     from pathlib import Path
+
+    from metasync.stored import decode
 
     path = Path(run)
     if not path.is_file():
@@ -105,7 +112,7 @@ def read(run: str | os.PathLike[str], items: str | Iterable[str]) -> History:
     except sqlite3.DatabaseError as error:
         raise ValueError(f"cannot read {path} as a run record: {error}") from error
 
-    values = decode([row[3] for row in rows])
+    values = [decode(row[3], path, arrays) for row in rows]
     updates = [(*row[:2], chosen[row[2]][0], one) for row, one in zip(rows, values, strict=True)]
     updates.sort(key=lambda update: update[:3])
     return History(updates, dict(chosen.values()), messages, doubtful, facts)
@@ -167,19 +174,6 @@ def choose_items(record: sqlite3.Connection, patterns: list[str]) -> dict[int, t
             raise ValueError(f'the run has no item "{pattern}"{hint}')
         chosen.update(found)
     return chosen
-
-
-def decode(stored: list[Any]) -> list[Any]:
-    """Turns the `value` column into what the simulators wrote."""
-    import json
-    import struct
-
-    def one(value: Any) -> Any:
-        if isinstance(value, bytes):
-            return list(struct.unpack(f"<{len(value) // 8}d", value))
-        return json.loads(value) if isinstance(value, str) else value
-
-    return [one(value) for value in stored]
 
 
 def dtype_of(values: list[Any]) -> str:

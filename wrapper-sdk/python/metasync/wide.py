@@ -79,9 +79,11 @@ def _sent(own: list[int], values: list[Any], times: Any) -> pandas.Series[Any]:
     import numpy
     import pandas
 
+    from metasync.stored import Unrecorded
+
     cells: list[list[Any]] = [[] for _ in times]
     for row, messages in zip(numpy.searchsorted(times, own), values, strict=True):
-        cells[row] += messages
+        cells[row] += [messages] if isinstance(messages, Unrecorded) else list(messages)
     return pandas.Series([cell or None for cell in cells], dtype="object")
 
 
@@ -89,11 +91,14 @@ def write_parquet(wide: pandas.DataFrame, path: str) -> None:
     """Names the columns as in CSV. One that is not all numbers or all truths holds JSON text."""
     import json
 
+    from metasync.stored import as_json
+
     units = {name: unit for name, unit in wide.attrs["units"].items() if unit != "1"}
     wide = wide.copy()
     for name in wide.select_dtypes(exclude=["number", "bool"]):
         wide[name] = [
-            None if cell is None else json.dumps(cell, ensure_ascii=False) for cell in wide[name]
+            None if cell is None else json.dumps(cell, ensure_ascii=False, default=as_json)
+            for cell in wide[name]
         ]
     wide.rename(columns={name: f"{name} [{unit}]" for name, unit in units.items()}).to_parquet(path)
 

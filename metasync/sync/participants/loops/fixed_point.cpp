@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "metasync/model/array.hpp"
 #include "metasync/model/trend.hpp"
 
 namespace metasync::sync {
@@ -20,11 +21,12 @@ std::optional<std::pair<Vector, Vector>> as_reals(const Value& value, const Name
   if (other == others.end() || value.is_number() != other->second.is_number()) return std::nullopt;
   std::optional<Vector> first = numbers_in(value);
   std::optional<Vector> second = numbers_in(other->second);
-  if (!first || !second || first->size() != second->size()) return std::nullopt;
+  if (!first || !second || first->size() != second->size() || !have_one_shape(value, other->second))
+    return std::nullopt;
   const auto is_real = [](const Value& one) { return one.kind() == Value::Kind::real; };
   if (value.is_number()
           ? !is_real(value)
-          : value.packed_reals().empty() && std::ranges::none_of(value.elements(), is_real))
+          : !is_floating_array(value) && std::ranges::none_of(value.elements(), is_real))
     return std::nullopt;
   return std::pair(std::move(*first), std::move(*second));
 }
