@@ -31,6 +31,12 @@ add_executable(cell EXCLUDE_FROM_ALL e2e/data/processes/cell.cpp)
 target_link_libraries(cell PRIVATE metasync::sdk)
 add_dependencies(tests digger cell)
 
+foreach(name doubler glow)
+  add_executable(${name} EXCLUDE_FROM_ALL e2e/data/arrays/${name}.cpp)
+  target_link_libraries(${name} PRIVATE metasync::sdk)
+  add_dependencies(tests ${name})
+endforeach()
+
 add_subdirectory(fuzz)
 if(NOT METASYNC_CORE_ONLY)
   add_subdirectory(bench)

@@ -43,4 +43,16 @@ std::optional<wire::Pass> ArraySender::adapt(wire::WorkerId /*worker*/,
   return knows_arrays_ ? std::nullopt : with_lists(pass);
 }
 
+void ArraySender::note_killed(wire::WorkerId worker) {
+  for (Kept& one : kept_) {
+    if (one.worker == worker) one.worker = 0;
+  }
+}
+
+void ArraySender::release(wire::WorkerId worker, std::uint64_t seen) {
+  std::erase_if(kept_, [&](const Kept& one) {
+    return (one.worker == worker || one.worker == 0) && one.grant <= seen;
+  });
+}
+
 }  // namespace metasync::sync

@@ -9,8 +9,8 @@
 namespace metasync::sync {
 
 /// Invariant: it keeps every array to which it has sent a reference, until that worker has applied
-/// the grant or been killed. The queues cannot be relied on for that, since they drop deliveries
-/// that are revoked or superseded.
+/// the grant, or is gone for good. The queues cannot be relied on for that, since they drop
+/// deliveries that are revoked or superseded.
 class ArraySender {
  public:
   /// Call it for every worker that starts. All then get what the least able one takes.
@@ -26,17 +26,20 @@ class ArraySender {
 
   /// The worker has applied the grants up to this one.
   void acknowledge(wire::WorkerId worker, std::uint64_t seen) {
-    std::erase_if(kept_,
-                  [&](const Kept& one) { return one.worker == worker && one.grant <= seen; });
+    if (!kept_.empty()) release(worker, seen);
   }
-  void forget(wire::WorkerId worker) { acknowledge(worker, ~std::uint64_t{0}); }
+  /// In a shared process the worker may yet read its grants, but only before its successor acts.
+  void note_killed(wire::WorkerId worker);
 
  private:
   struct Kept {
+    /// Zero once it is killed.
     wire::WorkerId worker = 0;
     std::uint64_t grant = 0;
     Value array;
   };
+
+  void release(wire::WorkerId worker, std::uint64_t seen);
 
   bool knows_arrays_ = true;
   bool shares_buffers_ = true;
