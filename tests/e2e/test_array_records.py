@@ -47,12 +47,13 @@ def test_each_array_is_written_once_and_every_command_reads_it(metasync):
     metasync("export", run.path, "--format", "parquet", "--out", "wide.parquet")
     code = "import pandas\nanswer = pandas.read_parquet('wide.parquet')['source.field'].iloc[-1]"
     assert python(metasync, code).startswith("[[4.0, 5.0,")
-    spec["simulators"]["source"] = {"replay": str(run.path)}
+    spec["simulators"]["source"] = {"replay": str(run.path), "step": "1s"}
     assert metasync.run(spec).digest == run.digest
 
 
 def test_a_flat_array_of_reals_is_a_list_unless_arrays_are_asked_for(metasync):
     code = "def init(self, setup):\n for n in 2, 300, 9000: setup.output(f'x{n}', [0.5] * n)"
+    code += "\ndef act(self, action): pass"
     run = metasync.run({"until": "1s", "simulators": {"a": model(metasync, code)}})
     opened = f"metasync.open({str(run.path)!r}, arrays=asked).value"
     lists, arrays = python(metasync, f"answer = [list({opened}) for asked in (False, True)]")
@@ -69,7 +70,7 @@ def test_a_file_of_arrays_that_is_missing_or_wrong_is_named(metasync):
     missing = f"keeps its large arrays in {file}, which is missing"
     for words in (["export"], ["audit"], ["report", "--out", "a.html"], ["compare", run.path]):
         failed = metasync(words[0], run.path, *words[1:], status=None)
-        assert failed.returncode != 0 and f"error: {run.path} {missing}" in failed.stderr, words
+        assert failed.returncode != 0 and f"{missing}\ncopy, move or rename" in failed.stderr, words
     assert missing in metasync("resume", run.path, "--until", "5s", status=2).stderr
     assert missing in metasync("stats", run.path).stderr
     assert missing in complaint_of_open(metasync, run)
@@ -144,7 +145,7 @@ def test_unrecorded_items_keep_their_tags_hashes_and_digest(metasync):
     assert "cannot be resumed: relay.field reads source.field" in refusal
     assert query(run.path, "SELECT value FROM run WHERE key = 'status'") == [("finished",)]
     played = chain()
-    played["simulators"]["source"] = {"replay": str(run.path)}
+    played["simulators"]["source"] = {"replay": str(run.path), "step": "1s"}
     assert 'its output "field" is unrecorded' in metasync.run(played, status=1).done.stderr
 
 

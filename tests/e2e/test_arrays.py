@@ -28,7 +28,8 @@ def kinds():
 
 def writer(metasync, code, **settings):
     """A simulator that runs this code at start-up."""
-    return model(metasync, f"def init(self, setup): {code}", "import numpy", **settings)
+    body = f"def init(self, setup): {code}\ndef act(self, action): pass"
+    return model(metasync, body, "import numpy", **settings)
 
 
 def pair(first, second, **dependency):
@@ -80,10 +81,11 @@ def test_output_still_writes_lists_and_keeps_its_digest(metasync):
         setup.output("strided", (ramp / 8)[::2])
         setup.output("grid", ramp[:6].reshape(2, 3).astype("float32"))
         setup.output("counts", ramp)
+    def act(self, action): pass
     """
     spec = {"until": "1s", "simulators": {"a": model(metasync, code, "import numpy")}}
     # From a release that had no typed arrays.
-    assert metasync.run(spec).digest == "OLD_DIGEST"
+    assert metasync.run(spec).digest == "3731ab1a9a5bd11aa9aee2ac09521912"
 
 
 @pytest.mark.parametrize(

@@ -32,14 +32,16 @@ class SharedBuffers : public ::testing::Test {
   static std::uint64_t buffer_of(const Value& array) {
     return BufferPool::of_process->refer_to(*array.block(), false).value().buffer;
   }
-  /// Whether the buffer is among the next few to be handed out.
-  bool is_reused(std::uint64_t buffer) const {
-    const std::array arrays = {filled('x'), filled('y'), filled('z')};
+  /// Whether the buffer is handed out before the pool grows. Each call asks for more than the last.
+  bool is_reused(std::uint64_t buffer) {
+    std::vector<Value> arrays(++asked_);
+    for (Value& array : arrays) array = filled('x');
     return std::ranges::count(arrays, buffer, buffer_of) > 0;
   }
 
  private:
   static inline std::size_t tests_ = 0;
+  std::size_t asked_ = 2;
   std::size_t size_ = large_array_bytes << tests_++ % 8;
 };
 
