@@ -1,4 +1,6 @@
 metasync_layer(metasync/model OBJECT NO_IO)
+find_path(xxhash_headers xxhash.h REQUIRED)
+target_include_directories(metasync_model SYSTEM PRIVATE "${xxhash_headers}")
 metasync_layer(metasync/protocol OBJECT NO_IO ON metasync/model)
 metasync_layer(metasync/os OBJECT ON metasync/model)
 metasync_layer(wrapper-sdk/core OBJECT NO_IO ON metasync/protocol)
@@ -34,6 +36,7 @@ install(DIRECTORY include/ DESTINATION include)
 install(DIRECTORY fortran DESTINATION include/metasync)
 # Of the lower layers, only what those headers include.
 install(FILES ../metasync/model/classes.hpp ../metasync/model/error.hpp ../metasync/model/item.hpp
+        ../metasync/model/array.hpp ../metasync/model/element.hpp ../metasync/model/value_bytes.hpp
         ../metasync/model/step_size.hpp ../metasync/model/value.hpp ../metasync/model/words.hpp
         DESTINATION include/metasync/model)
 install(FILES ../metasync/os/text_file.hpp DESTINATION include/metasync/os)

@@ -1,6 +1,7 @@
 #include "adapters/replay/recording.hpp"
 
 #include "metasync/model/phrases.hpp"
+#include "metasync/model/unrecorded.hpp"
 #include "metasync/record/recorded_spec.hpp"
 
 namespace metasync::replay {
@@ -54,6 +55,12 @@ Recording::Recording(const std::string& path, const std::string& simulator)
   }
   for (const auto& [id, item] : record_.items()) {
     if (item.simulator == id_) names_[id] = item.name.substr(simulator.size() + 1);
+  }
+  const UnrecordedItems unrecorded(plan);
+  for (const auto& [id, name] : names_) {
+    if (!unrecorded.covers(id_, name)) continue;
+    throw Error(cat(quote(simulator), " cannot be played back from ", path, ", where its output ",
+                    quote(name), " is unrecorded"));
   }
   find_horizon(plan);
 }

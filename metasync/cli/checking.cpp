@@ -9,6 +9,7 @@
 #include "metasync/cli/survey.hpp"
 #include "metasync/daemon/daemon.hpp"
 #include "metasync/daemon/process.hpp"
+#include "metasync/model/unrecorded.hpp"
 
 namespace metasync::cli {
 namespace {
@@ -70,7 +71,8 @@ std::string what_was_checked(const record::RecordedSimulator& simulator) {
              counted(done.rollbacks, simulator.rollback == "save" ? "restore" : "restart"));
 }
 
-void check_rollback(const spec::Spec& spec) {
+void check_rollback(spec::Spec spec) {
+  record_everything(spec.plan);
   const daemon::Scratch scratch;
   const record::Claim claim(scratch.path() + "/check.db", record::Claim::Mode::create);
   require_finished(daemon::run_daemon(spec, claim, {.options = {.check_rollback = true}}));
@@ -104,8 +106,9 @@ void check_steps(const spec::Spec& spec, const Arguments& arguments) {
     throw SpecError("--steps: no simulator of the spec has a `step`");
   std::array<analysis::Curves, 3> runs;
   for (std::size_t halvings = runs.size(); halvings-- > 0;) {
-    const spec::Spec finer = spec::load_spec(
+    spec::Spec finer = spec::load_spec(
         spec.path, with_shorter_steps(spec, overrides_of(arguments), 1 << halvings));
+    record_everything(finer.plan);
     const daemon::Scratch scratch;
     const record::Claim claim(scratch.path() + "/check.db", record::Claim::Mode::create);
     require_finished(daemon::run_daemon(finer, claim, {.quiet = true}));
@@ -128,6 +131,7 @@ int check(const Arguments& arguments) {
   warn(analysis::unconnected_inputs(plan, models, wiring_of(plan, models)));
   warn(analysis::unknown_results(plan, models));
   warn(analysis::cycles_without_lookahead(plan));
+  if (!plan.unrecorded.empty()) warn({unrecorded_notice(plan)});
   if (arguments.rollback) check_rollback(spec);
   if (arguments.steps) check_steps(spec, arguments);
 

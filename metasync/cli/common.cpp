@@ -1,6 +1,7 @@
 #include "metasync/cli/common.hpp"
 
 #include <filesystem>
+#include <iostream>
 
 #include "metasync/cli/dated_messages.hpp"
 #include "metasync/record/claim.hpp"
@@ -52,6 +53,8 @@ std::unique_ptr<record::Reader> open_record(const std::string& path) {
   try {
     auto record = std::make_unique<record::Reader>(path);
     date_messages_by(*record);
+    if (const std::string fault = record->array_file_fault(); !fault.empty())
+      std::cerr << "warning: " << fault.substr(0, fault.find('\n')) << '\n';
     return record;
   } catch (const Error& error) {
     throw SpecError(error.what());

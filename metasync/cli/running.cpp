@@ -14,6 +14,7 @@
 #include "metasync/daemon/engines.hpp"
 #include "metasync/daemon/installation.hpp"
 #include "metasync/daemon/keys.hpp"
+#include "metasync/model/unrecorded.hpp"
 #include "metasync/record/resumption.hpp"
 #include "metasync/spec/playback.hpp"
 #include "metasync/spec/processes.hpp"
@@ -101,7 +102,7 @@ int drive(const Arguments& arguments, const spec::Spec& spec, const Claim& claim
     throw;
   }
   if (settings.driver) return 0;
-  if (ending.kind == sync::Ending::Kind::interrupted) {
+  if (ending.kind == sync::Ending::Kind::interrupted && !has_unrecorded_reads(spec.plan)) {
     ending.message += "\nto go on: metasync resume " + shell_word(claim.path());
     if (!arguments.endpoint.empty()) ending.message += " --bind " + shell_word(arguments.endpoint);
     if (!arguments.keys.empty()) ending.message += " --keys " + shell_word(arguments.keys);

@@ -115,6 +115,7 @@ void Console::draw(Nanos now) {
       line += cat(", ", rounded(rate), "x real time, ",
                   format_wall(std::ceil(static_cast<double>(plan_.until - time) / rate / second)),
                   " left");
+    if (!warning.empty()) line += "; " + warning;
     line += ", waiting for " + plan_.simulators[synchronizer_.laggard()].name;
   }
   // With wrapping off, a line that is too long is cut instead of scrolling.

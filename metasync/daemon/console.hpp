@@ -23,6 +23,8 @@ class Console {
 
   /// Gives the end of a simulator's log, which may say why it is slow.
   std::function<std::string(SimId)> log_of;
+  /// Stands in the progress line unless it is empty.
+  std::string warning;
 
  private:
   void clear();

@@ -170,6 +170,7 @@ class Daemon {
 
   void do_chores(Nanos now) {
     next_chores_ = now + second / 5;
+    console_.warning = recorder_.disk_warning();
     console_.update(
         now, !pause_.is_never() || (pacer_ && pacer_->early()) || (driver_ && driver_->is_idle()));
     if (driver_) driver_->report_progress();

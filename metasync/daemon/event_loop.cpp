@@ -6,6 +6,8 @@
 
 #include <algorithm>
 
+#include "metasync/os/shared_buffers.hpp"
+
 namespace metasync::daemon {
 namespace {
 
@@ -131,6 +133,7 @@ void EventLoop::turn(Nanos deadline, bool eager) {
   }
   if (now >= next_collection_) {
     for (Line* line : lines_) line->on_data_();
+    os::note_all_frames_read();
     next_collection_ = now + collect_every;
   }
   if (now >= next_sweep_) {

@@ -2,6 +2,7 @@
 
 #include "metasync/daemon/process.hpp"
 #include "metasync/os/local_socket.hpp"
+#include "metasync/os/shared_buffers.hpp"
 #include "metasync/spec/processes.hpp"
 
 namespace metasync::daemon {
@@ -125,7 +126,8 @@ void Gateway::admit(Peer& peer, std::string_view owner, const wire::Hello& hello
   attachment.heard_at = os::now();
   attachment.hello = hello;
   const bool local = handover_ && hello.host == host_;
-  attachment.ticket = local ? cat(id->second.index(), ' ', os::random_name()) : "";
+  attachment.ticket =
+      local ? cat(id->second.index(), ' ', os::random_name(), ' ', os::offer_shared_buffers()) : "";
   say(peer, wire::Welcome{local ? handover_name_ : "", attachment.ticket});
 }
 

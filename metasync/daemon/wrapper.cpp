@@ -12,6 +12,7 @@
 #include "metasync/daemon/packet_stream.hpp"
 #include "metasync/daemon/workers.hpp"
 #include "metasync/os/local_socket.hpp"
+#include "metasync/os/shared_buffers.hpp"
 #include "metasync/protocol/conversation.hpp"
 
 namespace metasync::daemon {
@@ -128,6 +129,7 @@ class Wrapper {
     os::Fd socket = welcome.handover.empty() ? os::Fd() : os::connect_locally(welcome.handover);
     const bool direct = socket && os::send_parcel(socket.get(), welcome.ticket);
     if (direct) workers_->hand_over_to(std::move(socket));
+    os::pass_on_shared_buffers(direct ? welcome.ticket : "");
     conversation_.say(wire::Joined{direct});
   }
   void obey(const wire::Close& close) {

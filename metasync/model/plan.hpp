@@ -94,6 +94,8 @@ struct SimulatorPlan {
   /// They are outputs of it.
   std::vector<ConditionPlan> conditions{};
   bool shares_objects = false;
+  /// It reads an item of Plan::unrecorded, so its committed actions cannot be replayed.
+  bool reads_unrecorded = false;
   /// Its outputs follow from its inputs and the time alone.
   bool stateless = false;
   /// The built-in simulator that repeats its steps, if it is a member of a loop.

@@ -2,10 +2,23 @@
 
 #include <cmath>
 
+#include "metasync/model/array.hpp"
+
 namespace metasync {
 namespace {
 
 using Kind = Relaxation::Kind;
+
+double largest_between(const std::vector<double>& left, const std::vector<double>& right,
+                       const std::function<double(double, double)>& between) {
+  double largest = 0;
+  for (std::size_t i = 0; i < left.size(); ++i) {
+    if (std::bit_cast<std::uint64_t>(left[i]) == std::bit_cast<std::uint64_t>(right[i])) continue;
+    const double apart = between ? between(left[i], right[i]) : std::abs(left[i] - right[i]);
+    largest = std::isnan(apart) ? HUGE_VAL : std::max(largest, apart);
+  }
+  return largest;
+}
 
 /// `all` fails with its first part and `any` with its last.
 template <class Leaf>
@@ -75,6 +88,9 @@ double largest_difference(const Value& a, const Value& b,
   if (a.kind() != Value::Kind::array || b.kind() != Value::Kind::array || a.size() != b.size()) {
     return HUGE_VAL;
   }
+  if (!have_one_shape(a, b)) return HUGE_VAL;
+  if (is_floating_array(a) && is_floating_array(b))
+    return largest_between(a.as_reals(), b.as_reals(), between);
   const std::vector<Value> left = a.elements();
   const std::vector<Value> right = b.elements();
   double largest = 0;

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "metasync/model/array.hpp"
+
 namespace metasync {
 namespace {
 
@@ -11,7 +13,7 @@ constexpr double second = 1e9;
 
 std::vector<double> numbers_of(const Value& value) {
   if (value.is_number()) return {value.as_real()};
-  if (value.kind() != Value::Kind::array)
+  if (value.kind() != Value::Kind::array || (is_typed(value) && !is_numeric_array(value)))
     throw Error("only a number or a list of numbers can be extrapolated");
   return value.as_reals();
 }
@@ -19,13 +21,14 @@ std::vector<double> numbers_of(const Value& value) {
 }  // namespace
 
 std::optional<std::vector<double>> numbers_in(const Value& value) {
-  const bool is_list =
-      value.kind() == Value::Kind::array &&
-      (!value.packed_reals().empty() || std::ranges::all_of(value.elements(), &Value::is_number));
+  const bool is_list = value.kind() == Value::Kind::array &&
+                       (is_typed(value) ? is_numeric_array(value)
+                                        : std::ranges::all_of(value.elements(), &Value::is_number));
   return is_list || value.is_number() ? std::optional(numbers_of(value)) : std::nullopt;
 }
 
 Value shaped_like(const Value& model, const std::vector<double>& numbers) {
+  if (is_typed(model) && model.packed_reals().empty()) return array_like(model, numbers);
   return model.is_number() ? Value::real(numbers[0]) : Value::reals(numbers);
 }
 
@@ -37,7 +40,8 @@ Trend Trend::through(const Value& earlier, Nanos since, const Value& value, Nano
                      StepSize step) {
   std::vector<double> slopes = numbers_of(value);
   const std::vector<double> before = numbers_of(earlier);
-  if (before.size() != slopes.size()) return at_rest(value, time);
+  if (before.size() != slopes.size() || !have_one_shape(earlier, value))
+    return at_rest(value, time);
   if (step > 0) since = std::max(since, step.floor(time - 1));
   for (std::size_t i = 0; i < slopes.size(); ++i) {
     slopes[i] = (slopes[i] - before[i]) / (static_cast<double>(time - since) / second);

@@ -363,10 +363,13 @@ struct Ready {
     bool initializes = false;
     /// It knows `change_source`.
     bool knows_changes = false;
+    /// It reads typed arrays; and the identity of its BufferPool, if it has one.
+    bool knows_arrays = false;
+    std::uint64_t buffer_pool = 0;
 
     static void fields(auto& m, auto& io) {
       io(m.ends_steps_early, m.locates, m.classes, m.knows_terms, m.can_hold_output, m.no_barrier,
-         m.start, m.initializes, m.knows_changes);
+         m.start, m.initializes, m.knows_changes, m.knows_arrays, m.buffer_pool);
     }
   } more{};
 

@@ -44,6 +44,13 @@ std::vector<sync::LoggedAction> Recorder::recall(SimId simulator, std::uint64_t 
       const auto link = links_by_row_.find(read.dependency);
       if (link == links_by_row_.end()) throw Error(database_.path() + ": a read has no dependency");
       const UpdatePtr update = recall_update(read.update);
+      if (update->value.is_unrecorded()) {
+        throw Error(cat("simulator ", quote(spec_.plan.simulators[simulator].name),
+                        " must do its action at ", format_tag(recorded.tag), " again, and ",
+                        Tables(database_).items().at(item_rows_[update->item].id).name,
+                        ", which it read there, is unrecorded\n",
+                        "take that out of `unrecorded`, and run again"));
+      }
       const bool trend = !read.trend.is_null();
       act.reads.push_back(
           {read.tag, LinkId(link->second), trend ? read.trend : update->value, update, trend});
@@ -52,6 +59,18 @@ std::vector<sync::LoggedAction> Recorder::recall(SimId simulator, std::uint64_t 
   }
   if (acts.empty()) throw Error(cat(database_.path(), ": action ", position, " is missing"));
   return acts;
+}
+
+void Recorder::require_resumable() const {
+  const Tables tables(database_);
+  if (const std::string fault = tables.array_file_fault(); !fault.empty()) throw SpecError(fault);
+  const Plan& plan = spec_.plan;
+  for (const DependencyPlan& dependency : plan.dependencies) {
+    if (!unrecorded_.covers(dependency.supplier, dependency.output)) continue;
+    throw SpecError(cat(database_.path(), " cannot be resumed: ", plan.to_name(dependency),
+                        " reads ", plan.from_name(dependency),
+                        ", whose values `unrecorded` left out\nrun the spec again"));
+  }
 }
 
 sync::Past Recorder::past() const {

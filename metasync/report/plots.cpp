@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "metasync/model/array.hpp"
 #include "metasync/report/json.hpp"
 
 namespace metasync::report {
@@ -29,12 +30,18 @@ double index_of(std::vector<std::string>& labels, std::string label) {
   return static_cast<double>(labels.size() - 1);
 }
 
-/// Empty unless it is a list of nothing but numbers.
+/// Empty unless it is a list of nothing but numbers, or a typed array. A complex number gives its
+/// magnitude.
 std::vector<double> numbers_in(const Value& value) {
   if (value.kind() != Kind::array) return {};
-  if (value.packed_reals().empty() && !std::ranges::all_of(value.elements(), &Value::is_number))
+  if (!is_numeric_array(value) && !std::ranges::all_of(value.elements(), &Value::is_number))
     return {};
-  return value.as_reals();
+  std::vector<double> numbers = value.as_reals();
+  if (const auto element = element_in(value); !element || !is_complex(*element)) return numbers;
+  for (std::size_t i = 0; i < numbers.size(); i += 2)
+    numbers[i / 2] = std::hypot(numbers[i], numbers[i + 1]);
+  numbers.resize(numbers.size() / 2);
+  return numbers;
 }
 
 }  // namespace

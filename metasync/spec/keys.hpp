@@ -12,9 +12,10 @@ using Words = std::vector<std::string>;
 // Only a lack of memory at start-up could make these throw.
 // NOLINTBEGIN(bugprone-throwing-static-initialization)
 inline const Words top_keys = {
-    "until",   "policy",         "simulators",      "dependencies",     "changes", "results",
-    "extends", "max_microsteps", "max_speculation", "checkpoint_every", "maps",    "conditions",
-    "window",  "read",           "iterate",         "objects",          "start",   "timezone"};
+    "until",     "policy",         "simulators",      "dependencies",     "changes", "results",
+    "extends",   "max_microsteps", "max_speculation", "checkpoint_every", "maps",    "conditions",
+    "window",    "read",           "iterate",         "objects",          "start",   "timezone",
+    "unrecorded"};
 inline const Words simulator_keys = {"adapter",
                                      "command",
                                      "step",

@@ -16,6 +16,7 @@
 #include "metasync/spec/reads.hpp"
 #include "metasync/spec/results.hpp"
 #include "metasync/spec/simulators.hpp"
+#include "metasync/spec/unrecorded.hpp"
 
 namespace metasync::spec {
 namespace {
@@ -150,6 +151,7 @@ void read_spec(const Node& root, Spec& spec) {
   check_clashes(plan);
   if (const Node* list = root.find("changes")) read_changes(*list, calendar_of(root), plan);
   if (const Node* list = root.find("results")) spec.measures = read_results(*list, groups, plan);
+  read_unrecorded(root, groups, spec.measures, plan);
   if (const Node* maps = root.find("maps")) check_maps(*maps, plan);
 }
 

@@ -27,3 +27,10 @@ set_target_properties(bench_tileworld bench_objects PROPERTIES
   EXCLUDE_FROM_ALL ON RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bench")
 add_dependencies(bench bench_tileworld bench_objects)
 add_dependencies(tests bench_tileworld bench_objects)
+
+add_executable(bench_arrays array_driver.cpp)
+target_link_libraries(bench_arrays PRIVATE metasync::sdk)
+set_target_properties(bench_arrays PROPERTIES
+  EXCLUDE_FROM_ALL ON RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bench")
+add_dependencies(bench bench_arrays)
+add_dependencies(tests bench_arrays)

@@ -93,6 +93,7 @@ void Worker::send_reply() {
   if (done_.more.drifted)
     permit_.speculative_limit = std::min(permit_.speculative_limit, cursor_.position);
   try {
+    lender_.lend(done_);
     wire::append_frame<wire::FromWorker>(outbox, done_);
   } catch (const Error& error) {
     done_.writes.clear();
@@ -382,6 +383,8 @@ wire::Ready Worker::introduce() {
   abilities.initializes = description.initializes;
   abilities.locates = description.locates;
   abilities.knows_changes = true;
+  abilities.knows_arrays = true;
+  abilities.buffer_pool = wire::pool_identity();
   if (!objects.classes.all().empty()) abilities.classes = objects.classes.value();
   return {.inputs = to_value(inputs.declared),
           .outputs = to_value(outputs.declared),

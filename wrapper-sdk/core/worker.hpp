@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "metasync/action.hpp"
+#include "wrapper-sdk/core/array_lender.hpp"
 #include "wrapper-sdk/core/drift_check.hpp"
 #include "wrapper-sdk/core/local_conditions.hpp"
 #include "wrapper-sdk/core/mirror.hpp"
@@ -195,6 +196,7 @@ class Worker {
   std::optional<CrossingSearch> search_;
   Value before_step_;
   wire::Done done_;
+  ArrayLender lender_;
   bool open_ = true;
   bool reply_held_ = false;
   std::optional<Next> end_;

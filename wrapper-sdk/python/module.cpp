@@ -165,6 +165,9 @@ Ref is_read(Arguments a) {
 void allow_stop(Arguments) { session().setup().allow_stop(); }
 void fail(Arguments a) { session().fail(text_of(a[0])); }
 void output(Arguments a) { reply().output(text_of(a[0]), value_of(a[1])); }
+void output_array(Arguments a) { reply().output(text_of(a[0]), array_of(a[1])); }
+Ref array(Arguments a) { return parts_of(action().input<Array>(text_of(a[0]))); }
+Ref stored_object(Arguments a) { return stored_object_of(a[0], a[1] == Py_True); }
 void send(Arguments a) { reply().send(text_of(a[0]), value_of(a[1])); }
 void next_event(Arguments a) { reply().next_event(time_of(a[0])); }
 void read_nothing_before(Arguments a) { reply().read_nothing_before(time_of(a[0])); }
@@ -291,6 +294,9 @@ PyMethodDef methods[] = {
     method<next, 0>("next"),
     method<fail, 1>("fail"),
     method<output, 2>("output"),
+    method<output_array, 2>("output_array"),
+    method<array, 1>("array"),
+    method<stored_object, 2>("stored_object"),
     method<send, 2>("send"),
     method<next_event, 1>("next_event"),
     method<read_nothing_before, 1>("read_nothing_before"),

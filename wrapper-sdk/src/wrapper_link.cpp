@@ -12,6 +12,7 @@
 #include "metasync/model/value.hpp"
 #include "metasync/os/birth.hpp"
 #include "metasync/os/local_socket.hpp"
+#include "metasync/os/shared_buffers.hpp"
 
 namespace metasync {
 
@@ -43,6 +44,7 @@ WrapperLink::WrapperLink() {
   }
   if (parcel->fds.size() != 2) throw Error("it has too many open files; raise `ulimit -n`");
   unsetenv(os::worker_variable);
+  os::join_shared_buffers();
   channel_ =
       std::make_unique<Channel>(parcel->fds[0], std::move(parcel->fds[1]), Channel::Side::worker);
 }
@@ -75,7 +77,7 @@ void WrapperLink::wait(std::string& received) {
 }
 
 std::vector<int> WrapperLink::descriptors() const {
-  return {control_.get(), lifeline_.get(), channel_->bell()};
+  return os::with_shared_buffers({control_.get(), lifeline_.get(), channel_->bell()});
 }
 
 WrapperLink::Snapshot WrapperLink::snapshot(std::uint64_t position) {

@@ -3,6 +3,7 @@
 #include "metasync/analysis/auditing/audit_reads.hpp"
 #include "metasync/analysis/common/index.hpp"
 #include "metasync/model/classes.hpp"
+#include "metasync/model/unrecorded.hpp"
 #include "metasync/record/metamodel.hpp"
 #include "metasync/record/recorded_spec.hpp"
 
@@ -44,13 +45,15 @@ class Auditor {
       : record_(record),
         plan_(record::recorded_spec(record).plan),
         models_(record::recorded_metamodels(record)),
-        channels_(plan_.simulators.size()) {
+        channels_(plan_.simulators.size()),
+        is_unchecked_(plan_.simulators.size()) {
     if (models_.size() != plan_.simulators.size())
       throw Error(record.database().path() + " does not list the simulators of its own spec");
   }
 
   Audit run() {
     audit_.status = record_.text("status");
+    if (const std::string fault = record_.array_file_fault(); !fault.empty()) throw Error(fault);
     find_channels();
     for (const ChangePlan& change : plan_.changes) {
       const ChangedInput& input = changed_.at({change.simulator, change.input});
@@ -115,6 +118,14 @@ class Auditor {
           return then ? then(convert(value)) : convert(value);
         };
       }
+    }
+    if (unrecorded_.covers(dependency.supplier,
+                           item.item.name.substr(item.item.name.find('.') + 1))) {
+      audit_.dependencies[place].unrecorded = true;
+      if (!rules.message &&
+          (rules.adapt || rules.extrapolate ||
+           (rules.relaxation && rules.relaxation->uses(Relaxation::Kind::v_distance))))
+        is_unchecked_[dependency.consumer] = true;
     }
     item.message |= rules.message;
     item.values_needed |= !rules.message && (rules.holds_back() || rules.adapt);
@@ -187,6 +198,10 @@ class Auditor {
   /// Gives the tag of the action that would follow the recorded ones.
   Tag check_actions(SimulatorIndex id) {
     const std::string& name = plan_.simulators[id].name;
+    if (is_unchecked_[id]) {
+      audit_.unchecked.push_back(name);
+      channels_[id].clear();
+    }
     ReadAudit reads(channels_[id], audit_);
     Schedule schedule;
     const std::uint64_t count = record_.action_count(id);
@@ -204,7 +219,7 @@ class Auditor {
       for (const RecordedAction& action : batch) check_action(id, action, schedule, reads);
       position += batch.size();
     }
-    return next_due(id, schedule, reads);
+    return is_unchecked_[id] ? Tag::never() : next_due(id, schedule, reads);
   }
 
   void check_action(SimulatorIndex id, const RecordedAction& action, Schedule& schedule,
@@ -213,15 +228,17 @@ class Auditor {
     const bool start = action.position == 0;
     if (!start) {
       ++audit_.actions;
-      if (const Tag due = next_due(id, schedule, reads); due != action.tag) {
+      if (const Tag due = next_due(id, schedule, reads); due != action.tag && !is_unchecked_[id]) {
         audit_.report(cat("simulator ", quote(simulator.name), " acted at ", format_tag(action.tag),
                           due.is_never() ? ", with no action due"
                                          : ", and its next action was due at " + format_tag(due)));
       }
     }
     const bool reads_nothing = start || action.tag.time < schedule.reads_from;
-    reads.check(action, reads_nothing ? std::nullopt : std::optional(order_of(id, action.tag)),
-                simulator.name);
+    if (!is_unchecked_[id]) {
+      reads.check(action, reads_nothing ? std::nullopt : std::optional(order_of(id, action.tag)),
+                  simulator.name);
+    }
 
     if (!reads_nothing) schedule.heard = action.tag.time;
     const Tag stamp = start ? Tag{} : stamp_of(id, action.tag, action.next);
@@ -264,6 +281,9 @@ class Auditor {
   std::map<std::int64_t, AuditedItem> items_;
   std::vector<Authorship> authors_;
   std::vector<std::vector<Channel>> channels_;
+  const UnrecordedItems unrecorded_{plan_};
+  /// By simulator: whether what it had to read depends on values that the record leaves out.
+  std::vector<bool> is_unchecked_;
   /// Where a simulator ended the run early.
   Tag stop_ = Tag::never();
   Audit audit_;

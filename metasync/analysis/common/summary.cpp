@@ -12,6 +12,7 @@ namespace {
 
 std::string inline_text(const Value& value, bool outermost) {
   using Kind = Value::Kind;
+  if (value.block() != nullptr) return value.brief();
   if (value.kind() == Kind::real) return format_number(value.as_real());
   if (value.kind() == Kind::string) return std::string(value.as_string());
   if (value.kind() != Kind::array && value.kind() != Kind::object) return value.json();
@@ -30,7 +31,8 @@ void add_result(std::vector<Row>& rows, const record::RecordedItem& item, const 
     return cat(inline_text(part, true),
                part.is_number() && item.unit != "1" ? " " + item.unit : "");
   };
-  const bool nested = value.kind() == Value::Kind::array || value.kind() == Value::Kind::object;
+  const bool nested = value.block() == nullptr &&
+                      (value.kind() == Value::Kind::array || value.kind() == Value::Kind::object);
   if (!nested || value.size() == 0)
     return rows.push_back({item.name, nested ? "none" : with_unit(value)});
   rows.push_back({item.name});

@@ -2,8 +2,6 @@
 
 #include <set>
 
-#include "metasync/model/value_layout.hpp"
-
 namespace metasync::sync {
 
 void CommittedState::follow_table() {
@@ -24,7 +22,7 @@ void CommittedState::admit(ItemId item) {
 void CommittedState::warn_if_non_finite(const Update& update) {
   /// One NaN soon spreads to all that depends on it, and the first few tell where it began.
   constexpr std::size_t most_told = 5;
-  if (non_finite_items_ == most_told || !layout::has_non_finite(update.value.bytes())) return;
+  if (non_finite_items_ == most_told || !update.value.has_non_finite()) return;
   if (std::exchange(items_[update.item].has_been_non_finite, true)) return;
   journal_.warn(
       cat(table_.name_of(update.item),

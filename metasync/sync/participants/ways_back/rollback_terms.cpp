@@ -61,6 +61,11 @@ RollbackTerms choose_terms(const SimulatorPlan& plan, const wire::Ready& ready, 
   } else {
     terms = unvouched_terms(plan, ready);
   }
+  // Behind the barrier, going back does no committed action again.
+  if (plan.reads_unrecorded && terms.runs_ahead() && !terms.guarded) {
+    terms.why_it_waits = "it reads an unrecorded item, which going back may need again";
+    terms.strict = terms.tries_save = false;
+  }
   // A snapshot cannot be incomplete, so the check tests instead that the simulator repeats itself.
   if (is_checked && terms.way == WayBack::fork) terms.way = WayBack::replay;
   terms.saves = ready.can_save &&

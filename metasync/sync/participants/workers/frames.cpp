@@ -32,6 +32,7 @@ void WorkerParticipant::receive(wire::WorkerId id) {
 void WorkerParticipant::take(Worker& worker, wire::Ready& ready) {
   if (worker.state != State::starting || worker.start_up) throw wire::Malformed("it started twice");
   worker.state = State::fresh;
+  context_.arrays.meet(ready);
   ready.start.more = ready.more.start;
   meter_.times().start_up.add(context_.now() - worker.since);
   if (ready.start.outcome > wire::Outcome::stopped) {
@@ -66,6 +67,7 @@ void WorkerParticipant::take(Worker& worker, wire::Ready& ready) {
 }
 
 void WorkerParticipant::take(Worker& from, wire::Done& done) {
+  context_.arrays.acknowledge(from.id, done.seen);
   if (from.state == State::draining) meter_.note_busy(plausible(done.took));
   if (from.state != State::active) return;
   ActiveWorker& worker = *pool_.active();

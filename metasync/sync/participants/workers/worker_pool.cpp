@@ -146,6 +146,7 @@ void WorkerPool::release() {
 
 void WorkerPool::kill(wire::WorkerId id) {
   context_.command(wire::Kill{id, checkpoints_.last_taken_by(id)});
+  context_.arrays.note_killed(id);
   if (active_ && active_->id() == id) deactivate();
   std::erase_if(workers_, [&](const Worker& worker) { return worker.id == id; });
   context_.kernel.note_change(context_.id);
