@@ -18,6 +18,15 @@ set_target_properties(bench_sdk bench_loop bench_barrier bench_helics PROPERTIES
 add_custom_target(bench DEPENDS bench_sdk bench_loop bench_barrier bench_helics)
 add_dependencies(tests bench_sdk bench_loop bench_barrier)
 
+add_executable(bench_ring ring_member.cpp)
+target_link_libraries(bench_ring PRIVATE metasync::sdk)
+add_executable(bench_helics_ring helics_ring.cpp)
+target_link_libraries(bench_helics_ring PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(bench_ring bench_helics_ring PROPERTIES
+  EXCLUDE_FROM_ALL ON RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bench")
+add_dependencies(bench bench_ring bench_helics_ring)
+add_dependencies(tests bench_ring)
+
 add_executable(bench_tileworld tileworld_alone.cpp)
 target_link_libraries(bench_tileworld PRIVATE tileworld_rules)
 target_include_directories(bench_tileworld PRIVATE "${PROJECT_SOURCE_DIR}")

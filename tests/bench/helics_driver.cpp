@@ -1,73 +1,16 @@
 // Runs a benchmark model as a HELICS federate: bench_helics LIBRARY CONFIG KEY=VALUE…
-// The library is loaded at run time, so that the project builds and lints without HELICS.
-#include <dlfcn.h>
-
 #include <cmath>
 #include <cstdio>
 #include <cstring>
 
+#include "helics_api.hpp"
 #include "models.hpp"
 
 namespace {
 
+using bench::Handle;
+using bench::Helics;
 using bench::Number;
-using Handle = void*;
-
-struct HelicsError {
-  std::int32_t code = 0;
-  const char* message = "";
-};
-
-/// The part of the HELICS 3 C API that the models need.
-struct Helics {
-  explicit Helics(const char* path) : library(dlopen(path, RTLD_NOW)) {}
-
-  template <class Signature>
-  Signature* find(const char* name) const {
-    void* symbol = library != nullptr ? dlsym(library, name) : nullptr;
-    if (symbol == nullptr) throw std::runtime_error(dlerror());
-    return reinterpret_cast<Signature*>(symbol);
-  }
-
-  /// A function whose last parameter reports an error, which is then thrown.
-  template <class Result, class... Parameters>
-  struct Checked {
-    Checked(const Helics& helics, const char* name)
-        : function(helics.find<Result(Parameters..., HelicsError*)>(name)) {}
-
-    Result operator()(Parameters... arguments) const {
-      HelicsError error;
-      if constexpr (std::is_void_v<Result>) {
-        function(arguments..., &error);
-        if (error.code != 0) throw std::runtime_error(error.message);
-      } else {
-        const Result result = function(arguments..., &error);
-        if (error.code != 0) throw std::runtime_error(error.message);
-        return result;
-      }
-    }
-
-    Result (*function)(Parameters..., HelicsError*);
-  };
-
-  void* library;
-  Checked<Handle, const char*> create{*this, "helicsCreateCombinationFederateFromConfig"};
-  Checked<Handle, Handle, int> input{*this, "helicsFederateGetInputByIndex"};
-  Checked<Handle, Handle, int> publication{*this, "helicsFederateGetPublicationByIndex"};
-  Checked<Handle, Handle, int> endpoint{*this, "helicsFederateGetEndpointByIndex"};
-  Checked<void, Handle> enter{*this, "helicsFederateEnterExecutingMode"};
-  Checked<double, Handle, double> request_time{*this, "helicsFederateRequestTime"};
-  Checked<void, Handle> disconnect{*this, "helicsFederateDisconnect"};
-  Checked<double, Handle> get{*this, "helicsInputGetDouble"};
-  Checked<void, Handle, double*, int, int*> get_vector{*this, "helicsInputGetVector"};
-  Checked<void, Handle, double> publish{*this, "helicsPublicationPublishDouble"};
-  Checked<void, Handle, const double*, int> publish_vector{*this, "helicsPublicationPublishVector"};
-  Checked<void, Handle, const void*, int, double> send_at{*this, "helicsEndpointSendBytesAt"};
-  Handle (*next_message)(Handle) = find<Handle(Handle)>("helicsFederateGetMessage");
-  void* (*bytes_of)(Handle) = find<void*(Handle)>("helicsMessageGetBytesPointer");
-  void (*free_message)(Handle) = find<void(Handle)>("helicsMessageFree");
-  void (*close)() = find<void()>("helicsCloseLibrary");
-};
 
 /// Tick n is HELICS time n + 1, which leaves time 0 for the first outputs. The period is 1.
 class Federate final : public bench::Ports {

@@ -112,13 +112,20 @@ class Processes:
                 **options,
             )
 
-    def wait(self):
-        """Gives the time at which the last one ended. Popen.wait would poll, and so be late."""
+    def wait(self, meanwhile=None):
+        """Gives the time at which the last one ended. Popen.wait would poll, and so be late.
+
+        `meanwhile` is called ten times a second with the id of the first process.
+        """
         waiting = {os.pidfd_open(one.pid): name for name, one in self.started.items()}
         try:
             while waiting:
                 left = max(0, self.began + self.limit_s - time.monotonic())
-                ended, _, _ = select.select(list(waiting), [], [], left)
+                pause = min(left, 0.1) if meanwhile else left
+                ended, _, _ = select.select(list(waiting), [], [], pause)
+                if not ended and pause < left:
+                    meanwhile(next(iter(self.started.values())).pid)
+                    continue
                 if not ended:
                     raise Stopped(self.limit_s)
                 os.close(ended[0])
@@ -162,7 +169,7 @@ def peer_times(processes, graph):
 class Run:
     """A finished `metasync run`."""
 
-    def __init__(self, folder, spec, *flags, limit_s=LIMIT_S, watch_daemon=False):
+    def __init__(self, folder, spec, *flags, limit_s=LIMIT_S, watch_daemon=False, meanwhile=None):
         self.record, self.logs = folder / "run.db", folder / "run.db.logs"
         remove_record(folder)
         command = [METASYNC, "run", spec, "--out", self.record, "--quiet", *flags]
@@ -170,7 +177,7 @@ class Run:
             command = ["sh", "-c", 'BENCH_DAEMON=$$ exec "$@"', "sh", *command]
         with Processes(folder, limit_s) as processes:
             processes.start("metasync", command)
-            self.launched, self.exited = processes.began, processes.wait()
+            self.launched, self.exited = processes.began, processes.wait(meanwhile)
         printed = subprocess.check_output([METASYNC, "stats", self.record, "--json"])
         self.stats = json.loads(printed)
 

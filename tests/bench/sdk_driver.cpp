@@ -1,11 +1,5 @@
 // Runs a benchmark model through the C++ SDK, and logs the clocks that the harness reads.
-#include <unistd.h>
-
-#include <cstdio>
-#include <cstdlib>
-#include <ctime>
-#include <fstream>
-
+#include "daemon_watch.hpp"
 #include "metasync/session.hpp"
 #include "models.hpp"
 
@@ -46,43 +40,11 @@ class SdkPorts final : public bench::Ports {
   std::vector<double> array_;
 };
 
-void log_figure(const char* name, double figure) {
-  std::printf("%s %.6f\n", name, figure);
-  std::fflush(stdout);
-}
-
-double processor_seconds(pid_t process) {
-  clockid_t clock{};
-  timespec time{};
-  if (clock_getcpuclockid(process, &clock) != 0 || clock_gettime(clock, &time) != 0)
-    throw metasync::Error("cannot read the daemon's processor time");
-  return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) / 1e9;
-}
-
-double peak_kilobytes(pid_t process) {
-  std::ifstream status("/proc/" + std::to_string(process) + "/status");
-  double peak = 0;
-  for (std::string word; status >> word;) {
-    if (word == "VmHWM:" && status >> peak) return peak;
-  }
-  throw metasync::Error("cannot read the peak memory of process " + std::to_string(process));
-}
-
-/// Looking at the daemon from inside the run leaves out its start-up and its shutdown.
-void watch_daemon(pid_t daemon, Number tick, Number ticks) {
-  if (tick == ticks / 10) log_figure("daemon_warm_s", processor_seconds(daemon));
-  if (tick != ticks - 1) return;
-  log_figure("daemon_last_s", processor_seconds(daemon));
-  log_figure("daemon_kb", peak_kilobytes(daemon));
-  log_figure("worker_kb", peak_kilobytes(getpid()));
-}
-
 }  // namespace
 
 int main(int argc, char** argv) {
   const bench::Shape shape(std::span(argv, argc).subspan(1));
-  const char* watched = std::getenv("BENCH_DAEMON");
-  const pid_t daemon = watched != nullptr ? std::stoi(watched) : 0;
+  const pid_t daemon = bench::watched_daemon();
   bench::Model model(shape);
   SdkPorts ports(shape);
   bool begun = false;
@@ -98,11 +60,11 @@ int main(int argc, char** argv) {
          .restore = [&](const metasync::Value& saved) { model.restore(saved.as_reals()); }});
   };
   return metasync::run_session(start, [&](metasync::Action& action) {
-    if (!std::exchange(begun, true)) log_figure("began", bench::monotonic_seconds());
+    if (!std::exchange(begun, true)) bench::log_figure("began", bench::monotonic_seconds());
     const Number tick = action.time() / tick_length;
     ports.reply = ports.action = &action;
     plan(model.act(ports, tick));
     if (tick == shape.ticks - 1) action.output("result", model.result());
-    if (daemon != 0) watch_daemon(daemon, tick, shape.ticks);
+    if (daemon != 0) bench::watch_daemon(daemon, tick, shape.ticks);
   });
 }

@@ -3,11 +3,6 @@
 namespace metasync {
 namespace {
 
-std::optional<Item> declaration(const Items& items, std::string_view name) {
-  const Item* item = find_item(items, name);
-  return item != nullptr ? std::optional(*item) : std::nullopt;
-}
-
 void write_optional(wire::Writer& writer, const std::optional<Value>& value) {
   writer(value.has_value(), value.value_or(Value()));
 }
@@ -28,17 +23,43 @@ T read(wire::Reader& reader) {
 
 }  // namespace
 
+std::optional<std::uint32_t> NameTable::search(std::string_view name) const {
+  if (numbers_.empty()) {
+    const auto found = std::ranges::find(names_, name);
+    return found == names_.end() ? std::nullopt : std::optional(last_ = found - names_.begin());
+  }
+  // A simulator that asks whether an input has a value reads it next.
+  if (names_[last_] == name) return last_;
+  const auto found = numbers_.find(name);
+  return found == numbers_.end() ? std::nullopt : std::optional(last_ = found->second);
+}
+
+void NameTable::add(std::string name) {
+  constexpr std::size_t few = 4;
+  names_.push_back(std::move(name));
+  while (names_.size() > few && numbers_.size() < names_.size())
+    numbers_.emplace(names_[numbers_.size()], numbers_.size());
+}
+
+Declared::Declared(const Items& items, std::string_view name) {
+  const Item* item = find_item(items, name);
+  if (item == nullptr) return;
+  item_ =
+      std::make_shared<const Item>(Item{.type = item->type, .min = item->min, .max = item->max});
+  takes_any_number_ = (item->type.empty() || item->type == "number") && !item->min && !item->max;
+}
+
 std::uint32_t Inputs::number_of(const std::string& name) {
   if (const auto known = names_.find(name)) return *known;
   names_.add(name);
-  inputs_.push_back({.name = name, .item = declaration(declared, name)});
+  inputs_.push_back({.declared = Declared(declared, name)});
   return inputs_.size() - 1;
 }
 
 void Inputs::hide(const std::string& name) {
   Input& input = inputs_[number_of(name)];
   input.hidden = true;
-  input.item.reset();
+  input.declared = {};
 }
 
 void Inputs::name_slot(const wire::Slot& slot) {
@@ -46,8 +67,8 @@ void Inputs::name_slot(const wire::Slot& slot) {
   if (slot.number > most_slots) throw wire::Malformed("too many slots");
   if (slot.number >= routes_.size()) routes_.resize(slot.number + 1);
   const std::uint32_t number = number_of(slot.input);
-  routes_[slot.number] = Route{number, slot.wake, slot.source};
-  routes_[slot.number]->is_change = slot.source == wire::change_source;
+  routes_[slot.number] = Route{number, slot.wake, slot.source == wire::trend_source,
+                               slot.source == wire::change_source, slot.source};
   if (routes_[slot.number]->is_change) return;
   inputs_[number].message = slot.message;
   inputs_[number].combine = slot.combine;
@@ -63,8 +84,9 @@ void Inputs::begin_action() {
   for (const std::uint32_t number : delivered_) {
     Input& input = inputs_[number];
     input.delivered = false;
+    if (!input.message) continue;
     input.mail.clear();
-    if (input.message) input.held.reset();
+    input.held.reset();
   }
   delivered_.clear();
 }
@@ -83,7 +105,7 @@ void Inputs::take(wire::Arrival&& arrival) {
     input.mail.push_back(std::move(arrival.value));
   } else if (input.combine != Combine::none) {
     input.parts[route.source] = std::move(arrival.value);
-  } else if (route.source == wire::trend_source) {
+  } else if (route.is_trend) {
     input.held = (trends_[route.input] = Trend::unpack(arrival.value)).value;
   } else {
     input.held = std::move(arrival.value);
@@ -94,8 +116,12 @@ void Inputs::mark_start_of_step() {
   for (auto& [number, span] : spans_) {
     const Input& input = inputs_[number];
     span.start.clear();
+    // A new process learns how a restored input is combined only with its next delivery.
+    if (input.combine == Combine::none) {
+      if (input.held) span.start.push_back(*input.held);
+      continue;
+    }
     for (const auto& [source, part] : input.parts) span.start.push_back(part);
-    if (input.parts.empty() && input.held) span.start.push_back(*input.held);
   }
 }
 
@@ -110,8 +136,30 @@ void Inputs::deliver_all() {
 void Inputs::settle_span(const Input& input, Span& span, Nanos step) {
   std::optional<Value> start;
   if (!span.start.empty())
-    start = input.parts.empty() ? span.start[0] : combine(input.combine, span.start);
-  span.reading.set(start, *input.held, step, !input.item || input.item->type != "integer");
+    start = input.combine == Combine::none ? span.start[0] : combine(input.combine, span.start);
+  const Item* item = input.declared.item();
+  span.reading.set(start, *input.held, step, item == nullptr || item->type != "integer");
+}
+
+void Inputs::settle_input(std::uint32_t number, Nanos step) {
+  Input& input = inputs_[number];
+  std::vector<Value> all;
+  if (input.mail.size() == 1) {
+    input.held = input.mail[0];
+  } else if (input.message) {
+    for (const Value& list : input.mail) {
+      for (Value& message : list.elements()) all.push_back(std::move(message));
+    }
+    input.held = Value::array(all);
+  } else if (input.combine != Combine::none) {
+    for (const auto& [source, part] : input.parts) all.push_back(part);
+    input.held = combine(input.combine, all);
+  }
+  if (const auto span = spans_.find(number); span != spans_.end())
+    settle_span(input, span->second, step);
+  if (input.declared.surely_admits(*input.held)) return;
+  if (const std::string why = violation(*input.declared.item(), *input.held); !why.empty())
+    throw Error(why);
 }
 
 void Inputs::settle(Nanos time, Nanos step) {
@@ -125,37 +173,20 @@ void Inputs::settle(Nanos time, Nanos step) {
     mark_delivered(number);
   }
   // By name, so that the first of two faults does not depend on which deliveries were skipped.
-  std::map<std::string, std::string> faults;
+  std::optional<std::pair<std::string, std::string>> fault;
   for (const std::uint32_t number : delivered_) {
-    Input& input = inputs_[number];
+    const Input& input = inputs_[number];
     if (input.fixed) continue;
-    const auto span = spans_.find(number);
-    if (!input.message && input.combine == Combine::none && !input.item && span == spans_.end())
+    if (!input.message && input.combine == Combine::none && spans_.empty() &&
+        (!input.held || input.declared.surely_admits(*input.held)))
       continue;
     try {
-      std::vector<Value> all;
-      if (input.mail.size() == 1) {
-        input.held = input.mail[0];
-      } else if (input.message) {
-        for (const Value& list : input.mail) {
-          for (Value& message : list.elements()) all.push_back(std::move(message));
-        }
-        input.held = Value::array(all);
-      } else if (input.combine != Combine::none) {
-        for (const auto& [source, part] : input.parts) all.push_back(part);
-        input.held = combine(input.combine, all);
-      }
-      if (span != spans_.end()) settle_span(input, span->second, step);
-      if (!input.item) continue;
-      if (const std::string why = violation(*input.item, *input.held); !why.empty())
-        throw Error(why);
+      settle_input(number, step);
     } catch (const Error& error) {
-      faults[input.name] = error.what();
+      if (!fault || names_[number] < fault->first) fault.emplace(names_[number], error.what());
     }
   }
-  if (!faults.empty()) {
-    throw Error(cat("input ", quote(faults.begin()->first), ": ", faults.begin()->second));
-  }
+  if (fault) throw Error(cat("input ", quote(fault->first), ": ", fault->second));
 }
 
 const Value* Inputs::value_of(std::uint32_t number) const {
@@ -180,33 +211,33 @@ bool Inputs::delivered(std::string_view name) const {
 Value::Members Inputs::deliveries() const {
   Value::Members members;
   members.reserve(delivered_.size());
-  for (const std::uint32_t number : delivered_) {
-    const Value* value = value_of(number);
-    if (!inputs_[number].hidden && value != nullptr)
-      members.emplace_back(inputs_[number].name, *value);
-  }
+  each_delivery([&](std::uint32_t, const std::string& name, const Value& value, const Value*) {
+    members.emplace_back(name, value);
+  });
   std::ranges::sort(members, {}, &Value::Members::value_type::first);
   return members;
 }
 
+const Trend* Inputs::trend_of(std::uint32_t number) const {
+  if (const Trend* fixed = inputs_[number].fixed.get())
+    return fixed->slope.is_null() ? nullptr : fixed;
+  if (const auto span = spans_.find(number); span != spans_.end()) {
+    const std::optional<Trend>& trend = span->second.reading.trend();
+    return trend && inputs_[number].held ? &*trend : nullptr;
+  }
+  const auto found = trends_.find(number);
+  return found != trends_.end() ? &found->second : nullptr;
+}
+
 const Trend* Inputs::trend(std::string_view name) const {
   const auto number = names_.find(name);
-  if (const Trend* fixed = number ? inputs_[*number].fixed.get() : nullptr)
-    return fixed->slope.is_null() ? nullptr : fixed;
-  if (const auto span = number ? spans_.find(*number) : spans_.end(); span != spans_.end()) {
-    const std::optional<Trend>& trend = span->second.reading.trend();
-    return trend && inputs_[*number].held ? &*trend : nullptr;
-  }
-  const auto found = number ? trends_.find(*number) : trends_.end();
-  return found != trends_.end() ? &found->second : nullptr;
+  return number ? trend_of(*number) : nullptr;
 }
 
 Value::Members Inputs::slopes() const {
   Value::Members members;
   for (std::uint32_t number = 0; number < inputs_.size(); ++number) {
-    if (!inputs_[number].fixed && !trends_.contains(number) && !spans_.contains(number)) continue;
-    if (const Trend* line = trend(inputs_[number].name))
-      members.emplace_back(inputs_[number].name, line->slope);
+    if (const Trend* line = trend_of(number)) members.emplace_back(names_[number], line->slope);
   }
   std::ranges::sort(members, {}, &Value::Members::value_type::first);
   return members;
@@ -214,7 +245,7 @@ Value::Members Inputs::slopes() const {
 
 void Inputs::save_trends(wire::Writer& writer) const {
   writer(trends_.size());
-  for (const auto& [number, trend] : trends_) writer(inputs_[number].name, trend.pack());
+  for (const auto& [number, trend] : trends_) writer(names_[number], trend.pack());
 }
 
 void Inputs::load_trends(wire::Reader& reader) {
@@ -228,7 +259,7 @@ void Inputs::load_trends(wire::Reader& reader) {
 void Inputs::save(wire::Writer& writer) const {
   writer(inputs_.size());
   for (const Input& input : inputs_) {
-    writer(input.name, input.parts.size());
+    writer(names_[&input - inputs_.data()], input.parts.size());
     for (const auto& [source, part] : input.parts) writer(source, part);
     write_optional(writer, input.message ? std::nullopt : input.held);
   }
@@ -252,12 +283,16 @@ void Inputs::load(wire::Reader& reader) {
 }
 
 Outputs::Output& Outputs::named(std::string_view name) {
-  if (const auto known = names_.find(name)) return outputs_[*known];
+  const auto known = names_.find(name);
+  return known ? outputs_[*known] : add(name);
+}
+
+Outputs::Output& Outputs::add(std::string_view name) {
   if (name.empty() || !is_utf8(name) || name.find('\0') != std::string_view::npos) {
     throw Error("the name of an output is empty or not UTF-8 text");
   }
   names_.add(std::string(name));
-  Output& output = outputs_.emplace_back(Output{.name = std::string(name)});
+  Output& output = outputs_.emplace_back(Output{});
   for (const std::string_view key : {name, std::string_view("*")}) {
     for (auto [entry, end] = readings_.equal_range(key); entry != end; ++entry) {
       const auto& [pattern, rules] = entry->second;
@@ -282,7 +317,7 @@ void Outputs::add_reading(const wire::Reading& reading) {
 }
 
 bool Outputs::lets_through(Output& output, Tag stamp) {
-  if (output.urgent || output.holds.empty()) return output.urgent;
+  if (output.holds.empty()) return false;
   if (!holds_valid_) return true;
   const auto update = std::make_shared<Update>(Update{stamp, output.written});
   std::vector<Delivery> deliveries;
@@ -333,35 +368,41 @@ Value::Members Outputs::written() const {
   for (const std::uint32_t index : touched_) {
     const Output& output = outputs_[index];
     if (output.message || !output.sent.empty() || output.last != output.written)
-      members.emplace_back(output.name,
+      members.emplace_back(name_of(output),
                            output.sent.empty() ? output.written : Value::array(output.sent));
   }
   return members;
 }
 
 void Outputs::check(Output& output) const {
-  if (!output.looked_up) output.item = declaration(declared, output.name);
+  if (!output.looked_up) output.declared = Declared(declared, name_of(output));
   output.looked_up = true;
+  const Item* item = output.declared.item();
   std::string why;
-  if (closed && !output.item) {
-    why = "it is not declared" + suggestion(output.name, keys_of(declared));
+  if (closed && item == nullptr) {
+    why = "it is not declared" + suggestion(name_of(output), keys_of(declared));
   } else if (output.message && output.written.kind() != Value::Kind::array) {
     why = cat("a message dependency reads it, so write a list of messages, not ",
               output.written.brief());
-  } else if (output.item) {
-    why = violation(*output.item, output.written);
+  } else if (item != nullptr) {
+    why = violation(*item, output.written);
   }
-  if (!why.empty()) throw Error(cat("output ", quote(output.name), ": ", why));
+  if (!why.empty()) throw Error(cat("output ", quote(name_of(output)), ": ", why));
+}
+
+void Outputs::finish(Output& output) const {
+  if (!output.sent.empty()) output.written = Value::array(output.sent);
+  const bool is_known = output.looked_up && (!closed || output.declared.item() != nullptr);
+  if (!is_known || output.message || !output.declared.surely_admits(output.written)) check(output);
 }
 
 Value::Members Outputs::updates() {
   Value::Members members;
   for (const std::uint32_t index : touched_) {
     Output& output = outputs_[index];
-    if (!output.sent.empty()) output.written = Value::array(output.sent);
-    check(output);
+    finish(output);
     if (output.message ? output.written.size() > 0 : output.last != output.written)
-      members.emplace_back(output.name, output.written);
+      members.emplace_back(name_of(output), output.written);
   }
   return members;
 }
@@ -374,21 +415,17 @@ void Outputs::adopt(const Value::Members& updates) {
 }
 
 bool Outputs::collect(wire::Done& done, Tag stamp) {
-  releases_.erase(releases_.begin(), releases_.lower_bound(stamp));
+  if (!releases_.empty()) releases_.erase(releases_.begin(), releases_.lower_bound(stamp));
   bool delivered = false;
-  for (const std::uint32_t index : touched_) {
-    Output& output = outputs_[index];
-    if (!output.sent.empty()) output.written = Value::array(output.sent);
-    check(output);
-  }
+  for (const std::uint32_t index : touched_) finish(outputs_[index]);
   for (const std::uint32_t index : touched_) {
     Output& output = outputs_[index];
     if (output.message ? output.written.size() == 0 : output.last == output.written) continue;
     if (!output.message) output.last = output.written;
-    delivered |= lets_through(output, stamp);
+    delivered |= output.urgent || lets_through(output, stamp);
     if (!output.number) {
       output.number = numbered_++;
-      done.names.push_back(output.name);
+      done.names.push_back(name_of(output));
     }
     done.writes.push_back({*output.number, std::move(output.written)});
   }
@@ -414,7 +451,7 @@ void Outputs::forget_numbers() {
 void Outputs::save(wire::Writer& writer) const {
   writer(outputs_.size());
   for (const Output& output : outputs_) {
-    writer(output.name);
+    writer(name_of(output));
     write_optional(writer, output.last);
   }
 }

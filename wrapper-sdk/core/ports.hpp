@@ -20,21 +20,39 @@ class NameTable {
     // Most simulators go through their names in the same order each time.
     const std::uint32_t guess = last_ + 1 < names_.size() ? last_ + 1 : 0;
     if (guess < names_.size() && names_[guess] == name) return last_ = guess;
-    const auto found = numbers_.find(name);
-    return found == numbers_.end() ? std::nullopt : std::optional(last_ = found->second);
+    return search(name);
   }
-  void add(const std::string& name) {
-    numbers_.emplace(name, names_.size());
-    names_.push_back(name);
-  }
+  void add(std::string name);
+  const std::string& operator[](std::uint32_t number) const { return names_[number]; }
 
  private:
   struct Hash : std::hash<std::string_view> {
     using is_transparent = void;
   };
-  std::unordered_map<std::string, std::uint32_t, Hash, std::equal_to<>> numbers_;
+
+  std::optional<std::uint32_t> search(std::string_view name) const;
+
   std::vector<std::string> names_;
   mutable std::uint32_t last_ = 0;
+  /// Empty while the names are few enough to go through.
+  std::unordered_map<std::string, std::uint32_t, Hash, std::equal_to<>> numbers_;
+};
+
+/// The declaration that covers one input or output, if any does.
+class Declared {
+ public:
+  Declared() = default;
+  Declared(const Items& items, std::string_view name);
+
+  const Item* item() const { return item_.get(); }
+  /// True if the value is right at a glance. If not, ask violation().
+  bool surely_admits(const Value& value) const {
+    return !item_ || (takes_any_number_ && value.is_number());
+  }
+
+ private:
+  std::shared_ptr<const Item> item_;
+  bool takes_any_number_ = false;
 };
 
 class Inputs {
@@ -63,6 +81,17 @@ class Inputs {
   const Value* find(std::string_view name) const;
   bool delivered(std::string_view name) const;
   Value::Members deliveries() const;
+  /// Calls `visit(number, name, value, slope)` for the same inputs, in no set order. A number lasts
+  /// as long as the process, and the slope may be null.
+  template <class Visit>
+  void each_delivery(const Visit& visit) const {
+    for (const std::uint32_t number : delivered_) {
+      const Value* value = value_of(number);
+      if (inputs_[number].hidden || value == nullptr) continue;
+      const Trend* trend = trend_of(number);
+      visit(number, names_[number], *value, trend != nullptr ? &trend->slope : nullptr);
+    }
+  }
   const Trend* trend(std::string_view name) const;
   Value::Members slopes() const;
 
@@ -76,23 +105,23 @@ class Inputs {
 
  private:
   struct Input {
-    std::string name{};
-    std::optional<Item> item{};
     bool message = false;
     Combine combine = Combine::none;
-    std::optional<Value> held{};
     bool delivered = false;
     bool hidden = false;
-    std::vector<Value> mail{};
-    std::map<std::string, Value> parts{};
+    std::optional<Value> held{};
     /// Set while a change holds it. The slope is null unless its dependencies give one.
     std::shared_ptr<const Trend> fixed{};
+    Declared declared{};
+    std::vector<Value> mail{};
+    std::map<std::string, Value> parts{};
   };
   struct Route {
     std::uint32_t input = 0;
     bool wake = true;
-    std::string source;
+    bool is_trend = false;
     bool is_change = false;
+    std::string source;
   };
 
   struct Span {
@@ -104,8 +133,10 @@ class Inputs {
   std::uint32_t number_of(const std::string& name);
   void mark_delivered(std::uint32_t number);
   void take_change(std::uint32_t number, const Value& change);
+  void settle_input(std::uint32_t number, Nanos step);
   void settle_span(const Input& input, Span& span, Nanos step);
   const Value* value_of(std::uint32_t number) const;
+  const Trend* trend_of(std::uint32_t number) const;
 
   NameTable names_;
   std::vector<Input> inputs_;
@@ -154,22 +185,27 @@ class Outputs {
     Tag release = Tag::never();
   };
   struct Output {
-    std::string name{};
     /// Whether some dependency takes every update.
     bool urgent = false;
-    std::vector<Hold> holds{};
     bool message = false;
     bool looked_up = false;
-    std::optional<Item> item{};
-    std::optional<Value> last{};
-    std::optional<std::uint32_t> number{};
     bool touched = false;
+    std::optional<std::uint32_t> number{};
     Value written{};
+    std::optional<Value> last{};
     std::vector<Value> sent{};
+    Declared declared{};
+    std::vector<Hold> holds{};
   };
 
   Output& named(std::string_view name);
+  Output& add(std::string_view name);
+  const std::string& name_of(const Output& output) const {
+    return names_[&output - outputs_.data()];
+  }
   Output& touch(std::string_view name);
+  /// Joins the messages that were sent, and checks the value. Throws Error.
+  void finish(Output& output) const;
   void check(Output& output) const;
   bool lets_through(Output& output, Tag stamp);
 

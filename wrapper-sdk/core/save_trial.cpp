@@ -1,5 +1,7 @@
 #include "wrapper-sdk/core/save_trial.hpp"
 
+#include <map>
+
 namespace metasync {
 
 std::optional<std::string> SaveTrial::learn(Result result) {
@@ -7,10 +9,12 @@ std::optional<std::string> SaveTrial::learn(Result result) {
     first_ = std::move(result);
     return std::nullopt;
   }
-  const Value again = Value::object(result.outputs);
+  const std::map<std::string, Value> again(result.outputs.begin(), result.outputs.end());
   for (const auto& [name, value] : first_->outputs) {
-    if (again[name] != value)
-      return cat("output ", quote(name), " was ", value.brief(), " and then ", again[name].brief());
+    const auto twin = again.find(name);
+    const Value second = twin != again.end() ? twin->second : Value();
+    if (second != value)
+      return cat("output ", quote(name), " was ", value.brief(), " and then ", second.brief());
   }
   if (again.size() != first_->outputs.size()) return "it wrote other outputs";
   return result.rest == first_->rest ? "" : "it was left in another state";

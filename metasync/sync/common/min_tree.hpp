@@ -10,9 +10,16 @@ namespace metasync::sync {
 
 class MinTree {
  public:
-  explicit MinTree(std::size_t size = 0) : size_(size), nodes_(2 * size) {}
+  explicit MinTree(std::size_t size = 0, Tag all = {}) : size_(size), nodes_(2 * size, all) {}
 
   Tag least() const { return size_ == 0 ? Tag::never() : nodes_[1]; }
+
+  Tag least_but(std::size_t index) const {
+    Tag tag = Tag::never();
+    for (std::size_t node = size_ + index; node > 1; node /= 2)
+      tag = std::min(tag, nodes_[node ^ 1]);
+    return tag;
+  }
 
   void set(std::size_t index, Tag tag) {
     for (std::size_t node = size_ + index; node > 0 && nodes_[node] != tag; node /= 2) {

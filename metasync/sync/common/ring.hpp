@@ -22,7 +22,7 @@ class Ring {
   T& spare() {
     if (size_ == slots_.size()) {
       std::rotate(slots_.begin(), slots_.begin() + first_, slots_.end());
-      slots_.resize(std::max<std::size_t>(2 * size_, 4));
+      slots_.resize(std::max<std::size_t>(2 * size_, 1));
       first_ = 0;
       mask_ = slots_.size() - 1;
     }

@@ -6,7 +6,15 @@ namespace metasync::sync {
 namespace {
 
 /// Committed actions kept for a replay from a checkpoint. Older ones come from the journal.
-constexpr std::uint64_t most_kept = 64;
+constexpr std::size_t most_kept = 64;
+
+double bytes_of(const LoggedAction& action) {
+  std::size_t bytes = sizeof action;
+  for (const UpdatePtr& update : action.writes)
+    bytes += sizeof(Update) + update->value.bytes().size();
+  for (const Delivery& read : action.reads) bytes += sizeof read + read.value.bytes().size();
+  return static_cast<double>(bytes);
+}
 
 }  // namespace
 
@@ -45,6 +53,7 @@ void Kernel::settle_next(SimId id) {
   if (!is_start_up)
     member.gap.add(action.stamp.time - std::exchange(member.last_stamp, action.stamp.time));
   if (action.speculative) delayed_.add_needless_wait(id, now_ - action.began);
+  member.may_go_back |= action.speculative;
   log.settle_one();
 }
 
@@ -101,24 +110,40 @@ void Kernel::commit_through(SimId id, Tag horizon) {
     if (position >= member.recorded) journal_.commit(id, action);
     log.commit_one();
     if (position == 0) continue;
+    if (member.may_go_back) member.action_bytes.add(bytes_of(action));
     ++member.statistics.actions;
     member.statistics.useful = plus(member.statistics.useful, std::max<Nanos>(action.took, 0));
     member.participant->commit(action);
   }
+  collect_fossils(id);
+}
+
+void Kernel::collect_fossils(SimId id) {
+  ActionLog& log = processes_[id].log;
+  const Member& member = members_[id];
   const std::optional<std::uint64_t> oldest = member.participant->collect_fossils();
-  const bool is_recent = oldest && *oldest + most_kept >= log.committed();
+  const auto fitting = [&] {
+    return static_cast<std::size_t>(largest_queue_bytes / member.action_bytes.value_or(1));
+  };
+  const bool is_recent =
+      oldest && (member.may_go_back || !log.is_settled()) &&
+      *oldest + std::min({most_kept, queue_limit_, fitting()}) >= log.committed();
   log.forget_before(is_recent ? std::min(*oldest, log.committed()) : log.committed());
 }
 
 void Kernel::commit() {
   const Tag horizon = bounds_.commit_horizon();
-  for (const SimId id : work_[Stage::commit].take()) {
+  const auto visit = [&](SimId id) {
     commit_through(id, horizon);
     const auto& [pace, log, queue] = processes_[id];
-    if (log.committed() == log.settled()) continue;
-    work_[Stage::commit].add(id);
+    if (log.committed() == log.settled()) return;
+    uncommitted_.add(id);
     if (pace.ends_early) journal_.step_outlasts(id, horizon.time);
+  };
+  if (std::exchange(last_horizon_, horizon) != horizon) {
+    for (const SimId id : uncommitted_.take()) visit(id);
   }
+  for (const SimId id : work_[Stage::commit].take()) visit(id);
 }
 
 }  // namespace metasync::sync

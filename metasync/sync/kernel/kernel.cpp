@@ -1,6 +1,16 @@
 #include "metasync/sync/kernel/kernel.hpp"
 
 namespace metasync::sync {
+namespace {
+
+/// Many simulators share the memory that a few would have for their queues.
+std::size_t queue_limit_for(std::size_t simulators) {
+  constexpr std::size_t in_all_queues = 64 * longest_queue;
+  constexpr std::size_t shortest = 4;
+  return std::clamp(in_all_queues / std::max<std::size_t>(simulators, 1), shortest, longest_queue);
+}
+
+}  // namespace
 
 Kernel::Kernel(const Plan& plan, const Options& options, Journal& journal, bool speculates)
     : plan_(plan),
@@ -15,7 +25,9 @@ Kernel::Kernel(const Plan& plan, const Options& options, Journal& journal, bool 
       phases_(plan, speculates),
       members_(plan.simulators.size()),
       failing_(members_.size()),
-      throttled_(members_.size()) {
+      throttled_(members_.size()),
+      uncommitted_(members_.size()),
+      queue_limit_(queue_limit_for(members_.size())) {
   processes_.reserve(members_.size());
   for (SimId id; id < members_.end_id(); ++id)
     processes_.push_back({plan.pace_of(id), {id, work_}, {id, table_, work_}});
@@ -51,6 +63,7 @@ void Kernel::start() {
     const Traits traits = member.participant->traits();
     process.pace = traits.pace;
     member.is_instant = traits.is_instant;
+    member.may_go_back = options_.check_rollback;
     if (traits.is_instant) instant_.push_back(id);
     bounds_.enroll(id, traits.can_stop, traits.strict);
     member.recorded = past ? past->committed[id] : 0;
@@ -127,11 +140,11 @@ bool Kernel::throttle(SimId id, double bytes_per_action) {
       compact_queue(consumer);
     return bounds_.closing_tag(bounds_.frontier(consumer)) < bounds_.frontier(id) &&
            (queue.bytes() > largest_queue_bytes ||
-            queue.deliveries().size() > longest_queue + table_.slots(consumer));
+            queue.deliveries().size() > queue_limit_ + table_.slots(consumer));
   };
   const ActionLog& log = processes_[id].log;
   const auto uncommitted = static_cast<double>(log.settled() - log.committed());
-  const bool waits = uncommitted > longest_queue ||
+  const bool waits = uncommitted > static_cast<double>(queue_limit_) ||
                      uncommitted * bytes_per_action > largest_queue_bytes ||
                      std::ranges::any_of(table_.edges_out(id), is_backed_up);
   if (waits) throttled_.add(id);

@@ -87,6 +87,8 @@ class Kernel final : private DeliverySink {
   /// The time of the participant's last settled outputs, and the usual time between two of those.
   Nanos last_stamp(SimId id) const { return members_[id].last_stamp; }
   std::optional<double> gap(SimId id) const { return members_[id].gap.value(); }
+  /// A supplier is held back while a consumer that is behind has this many deliveries waiting.
+  std::size_t queue_limit() const { return queue_limit_; }
   Statistics statistics(SimId id) const;
   std::size_t footprint() const;
   void check_invariants() const;
@@ -97,6 +99,10 @@ class Kernel final : private DeliverySink {
     bool is_instant = false;
     /// It promised at start-up to read nothing, ever.
     bool never_reads = false;
+    /// It has run ahead or been rolled back, so its committed actions may be needed again.
+    bool may_go_back = false;
+    /// The size of what one of those reads and writes.
+    Mean action_bytes;
     /// How many of its actions an interrupted run had committed.
     std::uint64_t recorded = 0;
     std::optional<LinkId> last_woken_by;
@@ -109,7 +115,7 @@ class Kernel final : private DeliverySink {
   void follow_table();
   void grant_instant();
   // rollback.cpp
-  void deliver(Delivery delivery) override;
+  void deliver(Delivery&& delivery) override;
   void cancel(const Delivery& delivery) override;
   void replace(const Delivery& old, const Delivery& current) override;
   void roll_back_reader(SimId id, const Delivery& delivery, MetaActionQueue::Place later);
@@ -125,6 +131,7 @@ class Kernel final : private DeliverySink {
   void raise_failure(SimId id, LoggedAction& action);
   std::string name_loop(SimId id, LoggedAction& action);
   void commit_through(SimId id, Tag horizon);
+  void collect_fossils(SimId id);
   void commit();
 
   const Plan& plan_;
@@ -144,13 +151,17 @@ class Kernel final : private DeliverySink {
   /// Whose failure is safe, but may lie after the end of the run.
   IdSet failing_;
   IdSet throttled_;
+  /// Who has settled actions beyond the commit horizon, as that was when they were last looked at.
+  IdSet uncommitted_;
+  Tag last_horizon_;
+  const std::size_t queue_limit_;
   Predictor* predictor_ = nullptr;
   std::int64_t last_update_ = 0;
   Nanos now_ = 0;
   std::optional<Ending> ending_;
 };
 
-/// A supplier is held back while a consumer that is behind has this much waiting.
+/// Kernel::queue_limit() in a run with few simulators, and the limit on one queue's values.
 constexpr std::size_t longest_queue = 4096;
 constexpr std::size_t largest_queue_bytes = std::size_t{32} << 20;
 

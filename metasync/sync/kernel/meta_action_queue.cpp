@@ -33,34 +33,26 @@ bool MetaActionQueue::is_superseded(const Delivery& delivery, Place later, Tag r
 MetaActionQueue::Place MetaActionQueue::insert(Delivery&& delivery) {
   bytes_ += delivery.value.bytes().size();
   if (wakes(delivery)) {
-    waking_.insert(waking_.end(), delivery.tag);
+    waking_.insert(Tag(delivery.tag));
     work_->note(id_, Change::waking_delivery);
   }
-  return deliveries_.insert(deliveries_.end(), std::move(delivery));
+  return deliveries_.insert(std::move(delivery));
 }
 
-MetaActionQueue::Place MetaActionQueue::erase(Place place) {
+std::optional<MetaActionQueue::Place> MetaActionQueue::remove(const Delivery& delivery) {
+  const Place place = deliveries_.find(delivery);
+  if (place == deliveries_.end()) return std::nullopt;
   bytes_ -= place->value.bytes().size();
   if (wakes(*place)) {
-    waking_.erase(waking_.lower_bound(place->tag));
+    waking_.erase(waking_.find(place->tag));
     work_->note(id_, Change::waking_delivery);
   }
   return deliveries_.erase(place);
 }
 
-std::optional<MetaActionQueue::Place> MetaActionQueue::remove(const Delivery& delivery) {
-  const auto place = deliveries_.find(delivery);
-  return place != deliveries_.end() ? std::optional(erase(place)) : std::nullopt;
-}
-
 void MetaActionQueue::replace(const Delivery& old, const Delivery& current) {
-  const auto place = deliveries_.find(old);
-  if (place != deliveries_.end()) deliveries_.insert(deliveries_.erase(place), current);
-}
-
-void MetaActionQueue::begin_walk() {
-  ++walk_;
-  met_in_.resize(table_->slots(id_));
+  const Place place = deliveries_.find(old);
+  if (place != deliveries_.end()) deliveries_.overwrite(place, current);
 }
 
 bool MetaActionQueue::is_replaced(const Delivery& delivery) {
@@ -75,26 +67,45 @@ bool MetaActionQueue::is_replaced(const Delivery& delivery) {
   return false;
 }
 
+template <class Predicate>
+void MetaActionQueue::drop_replaced(std::vector<Delivery>& deliveries, const Predicate& is_kept) {
+  // At one tag, the values of a link are next to each other.
+  if (deliveries.size() < 2 ||
+      (deliveries.front().tag == deliveries.back().tag &&
+       std::ranges::adjacent_find(deliveries, {}, &Delivery::link) == deliveries.end()))
+    return;
+  ++walk_;
+  met_in_.resize(table_->slots(id_));
+  const auto kept =
+      std::remove_if(deliveries.rbegin(), deliveries.rend(),
+                     [&](const Delivery& one) { return is_replaced(one) && !is_kept(one); });
+  deliveries.erase(deliveries.begin(), kept.base());
+}
+
 void MetaActionQueue::take_reads(Tag reach, std::vector<Delivery>& reads) {
-  while (!deliveries_.empty() && deliveries_.begin()->tag <= reach) {
-    reads.push_back(std::move(deliveries_.extract(deliveries_.begin()).value()));
-    bytes_ -= reads.back().value.bytes().size();
-  }
-  while (!waking_.empty() && *waking_.begin() <= reach) waking_.erase(waking_.begin());
-  if (reads.size() < 2) return;
-  begin_walk();
-  const auto kept = std::remove_if(reads.rbegin(), reads.rend(),
-                                   [&](const Delivery& read) { return is_replaced(read); });
-  reads.erase(reads.begin(), kept.base());
+  deliveries_.take_through(reach, [&](Delivery&& delivery) {
+    bytes_ -= delivery.value.bytes().size();
+    reads.push_back(std::move(delivery));
+  });
+  if (!waking_.empty()) waking_.take_through(reach, [](Tag) {});
+  drop_replaced(reads, [](const Delivery&) { return false; });
 }
 
 void MetaActionQueue::compact_through(Tag tag) {
   /// Keeps a short queue from being compacted at every delivery.
   constexpr std::size_t slack = 16;
-  begin_walk();
-  for (auto place = deliveries_.upper_bound(tag); place != deliveries_.begin();) {
-    --place;
-    if (is_replaced(*place) && !wakes(*place)) place = erase(place);
+  const Place later = deliveries_.upper_bound(tag);
+  if (later != deliveries_.begin() && later != std::next(deliveries_.begin())) {
+    std::vector<Delivery> early;
+    deliveries_.take_through(tag, [&](Delivery&& delivery) {
+      bytes_ -= delivery.value.bytes().size();
+      early.push_back(std::move(delivery));
+    });
+    drop_replaced(early, [&](const Delivery& one) { return wakes(one); });
+    for (Delivery& delivery : early) {
+      bytes_ += delivery.value.bytes().size();
+      deliveries_.insert(std::move(delivery));
+    }
   }
   compact_above_ = 2 * deliveries_.size() + slack;
 }
@@ -106,6 +117,8 @@ void MetaActionQueue::clear() {
 }
 
 void MetaActionQueue::check_invariants() const {
+  ensure(std::ranges::is_sorted(deliveries_, deliveries_.key_comp()),
+         "a queue is in reading order");
   std::size_t bytes = 0;
   auto waking = waking_.begin();
   for (const Delivery& delivery : deliveries_) {

@@ -2,8 +2,7 @@
 // Time Warp calls it the input queue.
 #pragma once
 
-#include <set>
-
+#include "metasync/sync/common/sorted_list.hpp"
 #include "metasync/sync/kernel/worklists.hpp"
 #include "metasync/sync/topology/change_table.hpp"
 
@@ -14,15 +13,13 @@ class MetaActionQueue {
  public:
   /// By tag; and for messages, then by the dependency's place in the spec, then as written.
   struct ReadingOrder {
-    using is_transparent = void;
     bool operator()(const Delivery& a, const Delivery& b) const;
-    bool operator()(const Delivery& a, Tag b) const { return a.tag < b; }
     bool operator()(Tag a, const Delivery& b) const { return a < b.tag; }
 
     const DependencyTable* table = nullptr;
   };
-  using Deliveries = std::multiset<Delivery, ReadingOrder>;
-  using Place = Deliveries::const_iterator;
+  using Deliveries = SortedList<Delivery, ReadingOrder>;
+  using Place = Deliveries::Place;
 
   MetaActionQueue(SimId id, const DependencyTable& table, Worklists& work)
       : id_(id), table_(&table), work_(&work), deliveries_(ReadingOrder{&table}) {}
@@ -37,8 +34,8 @@ class MetaActionQueue {
   /// Call whenever the participant gets a change, since a held input wakes nobody.
   void follow(const InputChanges& changes);
   Tag waking_delivery_after(Tag tag) const {
-    auto first = waking_.begin();
-    if (first != waking_.end() && *first <= tag) first = waking_.upper_bound(tag);
+    if (waking_.empty()) return Tag::never();
+    const auto first = waking_.upper_bound(tag);
     return first != waking_.end() ? *first : Tag::never();
   }
   /// Whether a value of the same link, from `later` on, hides the delivery from an action that
@@ -67,17 +64,18 @@ class MetaActionQueue {
     const Link& link = (*table_)[delivery.link];
     return link.wakes && (changes_ == nullptr || !changes_->is_held(link.input, delivery.tag));
   }
-  Place erase(Place place);
+  /// Drops the values that later ones of the same link replace, unless `is_kept` says otherwise.
+  template <class Predicate>
+  void drop_replaced(std::vector<Delivery>& deliveries, const Predicate& is_kept);
   /// Whether the delivery is a value whose link has been met before in this backward walk.
   bool is_replaced(const Delivery& delivery);
-  void begin_walk();
 
   SimId id_;
   const DependencyTable* table_;
   Worklists* work_;
   const InputChanges* changes_ = nullptr;
   Deliveries deliveries_;
-  std::multiset<Tag> waking_;
+  SortedList<Tag> waking_;
   std::size_t bytes_ = 0;
   std::size_t compact_above_ = 0;
   /// The last walk in which a link was met. An interpolated one needs the value before as well.

@@ -3,7 +3,7 @@
 
 namespace metasync::sync {
 
-void Kernel::deliver(Delivery delivery) {
+void Kernel::deliver(Delivery&& delivery) {
   const SimId id = table_[delivery.link].consumer;
   if (delivery.tag.time > plan_.until || members_[id].never_reads) return;
   LogicalProcess& process = processes_[id];
@@ -46,6 +46,7 @@ void Kernel::revoke(SimId id, const Delivery& delivery) {
 void Kernel::count_rollback(SimId id, Tag tag, std::uint64_t undone, LinkId cause) {
   const ActionLog& log = processes_[id].log;
   ++members_[id].statistics.rollbacks;
+  members_[id].may_go_back = true;
   phases_.note_rollback();
   Incident incident{Incident::Kind::rollback, tag, undone, table_.name_of(cause), now_};
   if (const auto in_hand = members_[id].participant->in_hand()) incident.began = in_hand->since;

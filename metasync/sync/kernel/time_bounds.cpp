@@ -25,13 +25,17 @@ TimeBounds::TimeBounds(const Plan& plan, const DependencyTable& table,
       sabotage_(sabotage),
       nodes_(plan.simulators.size()),
       frontiers_(nodes_.size()),
+      stoppers_(nodes_.size(), Tag::never()),
       affected_(nodes_.size()) {}
 
 void TimeBounds::enroll(SimId id, bool can_stop, bool strict) {
   edge_bounds_.resize(table_.edges().size());
   nodes_[id].bounds = MinTree(table_.edges_in(id).size());
   nodes_[id].strict = strict;
-  if (can_stop) stoppers_.push_back(id);
+  nodes_[id].can_stop = can_stop;
+  can_end_early_ |= can_stop;
+  if (can_stop) stoppers_.set(id, frontier(id));
+  if (strict) strict_.push_back(id);
 }
 
 void TimeBounds::assure_frontier(SimId id, std::uint64_t settled, Tag tag) {
@@ -44,14 +48,6 @@ void TimeBounds::note_stop(SimId id, Tag stamp) {
   stop_ = stamp;
   stopped_by_ = id;
   work_.note_shared_limit();
-}
-
-Tag TimeBounds::commit_horizon(std::optional<SimId> except) const {
-  Tag horizon = stop_;
-  for (const SimId id : stoppers_) {
-    if (id != except) horizon = std::min(horizon, frontier(id));
-  }
-  return closing_tag(horizon);
 }
 
 Tag TimeBounds::own_frontier(SimId id) const {
@@ -147,8 +143,10 @@ void TimeBounds::raise_bound(EdgeId id, Tag frontier) {
 }
 
 void TimeBounds::update_real_bounds() {
-  for (SimId id; id < nodes_.end_id(); ++id) {
-    if (!nodes_[id].strict) continue;
+  // Every participant has the same horizon, but for the one that holds it back.
+  const std::pair horizons(commit_horizon(), commit_horizon(SimId(stoppers_.holder())));
+  if (std::exchange(real_for_, horizons) == horizons) return;
+  for (const SimId id : strict_) {
     const Tag bound = first_action_after(processes_[id].pace, commit_horizon(id));
     if (std::exchange(nodes_[id].real_before, bound) != bound) work_.note(id, Change::safe_bound);
   }
@@ -162,19 +160,20 @@ void TimeBounds::update() {
     if (node.candidate > node.frontier) {
       node.frontier = node.candidate;
       frontiers_.set(id, node.frontier);
+      if (node.can_stop) stoppers_.set(id, node.frontier);
       work_.note(id, Change::frontier);
     }
     for (const EdgeId out : table_.edges_out(id)) raise_bound(out, node.frontier);
   }
-  if (can_end_early()) update_real_bounds();
+  if (can_end_early() && !strict_.empty()) update_real_bounds();
 }
 
 std::string TimeBounds::binding_dependency(EdgeId id) const {
   const Edge& edge = table_[id];
   std::pair best(Tag::never(),
                  cat(plan_.from_name(*edge.example), " -> ", plan_.to_name(*edge.example)));
-  for (const Link& link : table_.links()) {
-    if (link.edge != id) continue;
+  for (const LinkId one : edge.links) {
+    const Link& link = table_[one];
     const Tag bound = router_.carrier(link.id).bound(link.rules, frontier(edge.supplier),
                                                      processes_[edge.supplier].pace);
     if (bound < best.first) best = {bound, table_.name_of(link.id)};
@@ -189,6 +188,11 @@ void TimeBounds::check_invariants() const {
     ensure(frontier(id) <= process.pace.stamp(process.first_unsettled_action()),
            "nobody can write before its frontier");
     ensure(process.log.settled_cursor().heard < lbts(id), "a settled action has read safely");
+    ensure(!nodes_[id].can_stop || commit_horizon() <= closing_tag(frontier(id)),
+           "nobody can end the run before the commit horizon");
+    ensure(!nodes_[id].strict || !can_end_early() ||
+               real_before(id) == first_action_after(process.pace, commit_horizon(id)),
+           "what is known to be real follows the commit horizon");
   }
 }
 

@@ -55,12 +55,16 @@ class TimeBounds {
 
   /// The last tag that must be done with before `tag` can be.
   Tag closing_tag(Tag tag) const { return plan_.waits_out_instants ? Tag::end_of(tag.time) : tag; }
-  bool can_end_early() const { return !stoppers_.empty(); }
+  bool can_end_early() const { return can_end_early_; }
   /// Never, unless a simulator has ended the run.
   Tag stop() const { return stop_; }
   SimId stopped_by() const { return stopped_by_; }
   /// The latest tag up to which no simulator, other than `except`, can end the run.
-  Tag commit_horizon(std::optional<SimId> except = std::nullopt) const;
+  Tag commit_horizon() const { return closing_tag(std::min(stop_, stoppers_.least())); }
+  Tag commit_horizon(SimId except) const {
+    return closing_tag(
+        std::min(stop_, can_end_early_ ? stoppers_.least_but(except) : Tag::never()));
+  }
   bool is_history_whole() const { return gvt() > stop_ || gvt().is_never(); }
 
   void check_invariants() const;
@@ -75,6 +79,7 @@ class TimeBounds {
     /// By the index of the edge.
     MinTree bounds;
     Tag open_from = Tag::never();
+    bool can_stop = false;
     bool strict = false;
     Tag real_before = Tag::never();
     std::optional<std::pair<std::uint64_t, Tag>> assured;
@@ -97,7 +102,12 @@ class TimeBounds {
   ById<SimId, Node> nodes_;
   ById<EdgeId, Tag> edge_bounds_;
   MinTree frontiers_;
-  std::vector<SimId> stoppers_;
+  /// The frontiers of those that can end the run, and Tag::never() for the others.
+  MinTree stoppers_;
+  bool can_end_early_ = false;
+  std::vector<SimId> strict_;
+  /// The two commit horizons from which each Node::real_before was last worked out.
+  std::optional<std::pair<Tag, Tag>> real_for_;
   Tag stop_ = Tag::never();
   SimId stopped_by_;
   // These two are kept between calls of update() for their memory.

@@ -42,7 +42,7 @@ void UpdateRouter::revise(LinkId id, std::size_t from, const Carrier& carrier) {
   for (; link.provisional.size() > from + same; link.provisional.pop_back())
     sink_.cancel(link.provisional.back());
   for (; same < fresh_.size(); ++same) {
-    sink_.deliver(fresh_[same]);
+    sink_.deliver(Delivery(fresh_[same]));
     link.provisional.push_back(std::move(fresh_[same]));
   }
 }
@@ -95,7 +95,7 @@ void UpdateRouter::learn(Writer& writer, ItemId item, bool confirmed) {
 }
 
 void UpdateRouter::publish(SimId writer, LoggedAction& action) {
-  std::deque<Unconfirmed>& unconfirmed = writers_[writer].unconfirmed;
+  std::list<Unconfirmed>& unconfirmed = writers_[writer].unconfirmed;
   Items altered;
   for (; !unconfirmed.empty() && unconfirmed.front().update->tag <= action.stamp;
        unconfirmed.pop_front()) {
@@ -195,7 +195,7 @@ void UpdateRouter::predict(SimId writer, const UpdatePtr& update) {
 }
 
 void UpdateRouter::cancel_predictions(SimId writer, Tag before) {
-  std::deque<Unconfirmed>& predictions = writers_[writer].unconfirmed;
+  std::list<Unconfirmed>& predictions = writers_[writer].unconfirmed;
   Items altered;
   for (; !predictions.empty() && predictions.front().update->tag < before; predictions.pop_front())
     retract(predictions.front(), altered);

@@ -4,7 +4,7 @@
 // while the action may write them again. Only when it does not are anti-messages sent.
 #pragma once
 
-#include <deque>
+#include <list>
 
 #include "metasync/sync/common/action.hpp"
 #include "metasync/sync/common/recent.hpp"
@@ -16,7 +16,7 @@ namespace metasync::sync {
 class DeliverySink {
  public:
   virtual ~DeliverySink() = default;
-  virtual void deliver(Delivery delivery) = 0;
+  virtual void deliver(Delivery&& delivery) = 0;
   /// The anti-message of a delivery.
   virtual void cancel(const Delivery& delivery) = 0;
   /// An equal delivery now stems from another update.
@@ -84,7 +84,7 @@ class UpdateRouter {
     bool cancelled = false;
   };
   struct Writer {
-    std::deque<Unconfirmed> unconfirmed;
+    std::list<Unconfirmed> unconfirmed;
     /// The recent share of unconfirmed updates that were written again.
     double confirmed_share = 1;
   };

@@ -39,6 +39,7 @@ void DependencyTable::build() {
     if (declarations_[supplier].may_gain_output(dependency.output))
       lower_lookahead(edges_[edge_of(dependency)], wakes(dependency), dependency.rules.delay);
   }
+  links_.reserve(plan_.dependencies.size());
   for (const DependencyPlan& dependency : plan_.dependencies) {
     if (has_star(dependency.output)) continue;
     add_link(dependency, item_named(SimId(dependency.supplier), dependency.output),
@@ -167,6 +168,7 @@ void DependencyTable::add_link(const DependencyPlan& dependency, ItemId item, st
   output.links.push_back(link.id);
   if (link.rules.interpolates()) nodes_[consumer].interpolated.push_back(link.id);
   Edge& edge = edges_[link.edge];
+  edge.links.push_back(link.id);
   edge.wakes |= link.wakes;
   if (link.rules.relaxation) {
     edge.relaxed.push_back(link.id);

@@ -53,6 +53,7 @@ struct Edge {
   bool wakes = false;
   /// The links whose lookahead depends on the state of their relaxation.
   std::vector<LinkId> relaxed{};
+  std::vector<LinkId> links{};
 };
 
 /// Items and links are only ever added. Every edge is there once build() has returned.
