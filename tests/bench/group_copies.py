@@ -30,14 +30,12 @@ class Ring:
             states = list(map(mix, states, states[-1:] + states[:-1]))
         return {f"s_{number}": state for number, state in enumerate(states)}
 
-    def spec(self, folder, program, processes):
-        rows = (f"{one},{one},{(one - 1) % self.size}\n" for one in range(self.size))
-        (folder / "ring.csv").write_text("name,seed,before\n" + "".join(rows))
-        member = {"command": program, "step": "1s", "params": {"seed": "$seed"}}
+    def spec(self, program, processes):
+        member = {"command": program, "step": "1s", "params": {"seed": "$index"}}
         return {
             "until": f"{self.ticks}s",
-            "simulators": {"s": member | {"copies": "ring.csv", "processes": processes}},
-            "dependencies": [{"from": "s_$before.out", "to": "s.in"}],
+            "simulators": {"s": member | {"count": self.size, "processes": processes}},
+            "dependencies": [{"from": "s.out", "to": "s.in", "connect": "ring"}],
         }
 
     def figures(self, launched, began, ended, memory):
@@ -51,7 +49,7 @@ class Ring:
 
 
 def ours(job, ring, program, processes):
-    spec = job.write_spec(ring.spec(job.folder, program, processes))
+    spec = job.write_spec(ring.spec(program, processes))
     policy = (job.policies or ["hybrid"])[0]
     memory = MemoryWatch()
     run = Run(job.folder, spec, "--policy", policy, watch_daemon=True, meanwhile=memory.look)
