@@ -19,6 +19,8 @@ namespace {
 
 /// How often time limits are applied and checkpoint rounds go on.
 constexpr Nanos tick = 20'000'000;
+/// A tick looks at every simulator, so with very many it takes this long for each.
+constexpr Nanos tick_per_simulator = 10'000;
 /// An interrupted run waits this long for the actions in hand, or three times as long as they take.
 constexpr double least_wait_after_interrupt = 10e9;
 
@@ -256,7 +258,7 @@ void MetaSynchronizer::finish() {
 
 void MetaSynchronizer::advance(Nanos now) {
   const bool ticks = now >= next_tick_;
-  if (ticks) next_tick_ = now + tick;
+  if (ticks) next_tick_ = now + std::max(tick, tick_per_simulator * std::ssize(parts_->wrapped));
   take(now, [&] {
     if (ticks) std::ranges::for_each(parts_->wrapped, &WorkerParticipant::supervise);
     for (auto& [first, wrapper] : parts_->shared) {

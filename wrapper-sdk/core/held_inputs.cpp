@@ -22,7 +22,7 @@ void Inputs::save_changes(wire::Writer& writer) const {
       std::ranges::count_if(inputs_, [](const Input& input) { return input.fixed != nullptr; })));
   for (std::uint32_t number = 0; number < inputs_.size(); ++number) {
     if (const auto& fixed = inputs_[number].fixed)
-      writer(inputs_[number].name, fixed->value, fixed->slope);
+      writer(names_[number], fixed->value, fixed->slope);
   }
 }
 

@@ -5,6 +5,17 @@ namespace {
 
 /// Rounds are spaced so that saving takes at most a twentieth of any simulator's time.
 constexpr double time_per_saving = 20;
+/// About what the daemon and the record spend on each simulator's part of a round.
+constexpr double cost_per_part = 10'000;
+
+/// Simulators that share a process save one after the other.
+double cost_of_round(const Kernel& kernel) {
+  const Plan& plan = kernel.plan();
+  std::vector<double> by_process(plan.simulators.size());
+  for (SimId id; id < by_process.size(); ++id)
+    by_process[plan.simulators[id].process.value_or(id)] += kernel.participant(id).save_cost();
+  return std::ranges::max(by_process) + cost_per_part * static_cast<double>(by_process.size());
+}
 
 }  // namespace
 
@@ -19,22 +30,20 @@ void CheckpointRounds::advance() {
   if (!needed_) {
     next_round_ = plus(now, period_);
     needed_.emplace();
-    for (const LogicalProcess& process : kernel_.processes())
-      needed_->push_back(process.log.committed());
+    for (SimId id; id < kernel_.processes().end_id(); ++id)
+      needed_->emplace_back(id, kernel_.process(id).log.committed());
   }
-  bool complete = true;
-  double dearest = 0;
-  for (SimId id; id < needed_->end_id(); ++id) {
-    Participant& participant = kernel_.participant(id);
-    const bool has_acted = (*needed_)[id] > 1;
-    if (has_acted && !kernel_.bounds().frontier(id).is_never())
-      complete &= participant.checkpoint((*needed_)[id]);
-    dearest = std::max(dearest, participant.save_cost());
-  }
-  if (!complete) return;
+  std::erase_if(*needed_, [&](const auto& part) {
+    const auto& [id, position] = part;
+    const bool has_acted = position > 1;
+    return !has_acted || kernel_.bounds().frontier(id).is_never() ||
+           kernel_.participant(id).checkpoint(position);
+  });
+  if (!needed_->empty()) return;
   store();
   needed_.reset();
-  next_round_ = std::max(next_round_, now + static_cast<Nanos>(time_per_saving * dearest));
+  next_round_ =
+      std::max(next_round_, now + static_cast<Nanos>(time_per_saving * cost_of_round(kernel_)));
 }
 
 void CheckpointRounds::store() {

@@ -23,8 +23,9 @@ class CheckpointRounds {
   Nanos period_;
   std::uint64_t stored_;
   Nanos next_round_ = forever;
-  /// While a round is open: the position that each participant's state must have reached.
-  std::optional<ById<SimId, std::uint64_t>> needed_;
+  /// While a round is open: who has yet to give a state, and the position that it must have
+  /// reached.
+  std::optional<std::vector<std::pair<SimId, std::uint64_t>>> needed_;
 };
 
 }  // namespace metasync::sync

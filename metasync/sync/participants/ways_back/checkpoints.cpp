@@ -21,7 +21,7 @@ std::uint64_t Checkpoints::last_taken_by(wire::WorkerId worker) const {
 }
 
 void Checkpoints::add(Checkpoint checkpoint) {
-  std::deque<Checkpoint>& list = checkpoint.state ? states_ : snapshots_;
+  std::vector<Checkpoint>& list = checkpoint.state ? states_ : snapshots_;
   const bool is_guard = terms_.guarded && !checkpoint.state;
   if (is_guard && has_snapshot_at(checkpoint.position())) {
     // The wrapper has replaced one that the same worker took.
@@ -52,13 +52,14 @@ void Checkpoints::free_after(std::uint64_t position) {
 }
 
 void Checkpoints::free_snapshots_before(std::uint64_t position) {
-  for (; !snapshots_.empty() && snapshots_.front().position() < position; snapshots_.pop_front())
-    free(snapshots_.front());
+  auto kept = snapshots_.begin();
+  for (; kept != snapshots_.end() && kept->position() < position; ++kept) free(*kept);
+  snapshots_.erase(snapshots_.begin(), kept);
 }
 
 std::optional<std::uint64_t> Checkpoints::collect_fossils() {
   const std::uint64_t committed = context_.log().committed();
-  while (states_.size() > 1 && states_[1].position() <= committed) states_.pop_front();
+  while (states_.size() > 1 && states_[1].position() <= committed) states_.erase(states_.begin());
   if (!terms_.guarded) {
     while (snapshots_.size() > 1 && snapshots_[1].position() <= committed)
       free_snapshots_before(snapshots_[1].position());

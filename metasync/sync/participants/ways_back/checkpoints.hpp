@@ -1,8 +1,6 @@
 // The earlier states to which one simulator can go back, and what it does when saving fails.
 #pragma once
 
-#include <deque>
-
 #include "metasync/sync/participants/context.hpp"
 #include "metasync/sync/participants/ways_back/rollback_terms.hpp"
 
@@ -78,8 +76,8 @@ class Checkpoints {
 
   const Context& context_;
   RollbackTerms terms_;
-  std::deque<Checkpoint> states_;
-  std::deque<Checkpoint> snapshots_;
+  std::vector<Checkpoint> states_;
+  std::vector<Checkpoint> snapshots_;
   std::uint64_t taken_ = 0;
   bool has_passed_trial_ = false;
   std::optional<Checkpoint> untried_;

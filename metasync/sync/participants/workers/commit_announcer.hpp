@@ -1,8 +1,6 @@
 // The committed actions that a simulator's commit callback has yet to get, each exactly once.
 #pragma once
 
-#include <deque>
-
 #include "metasync/sync/participants/context.hpp"
 
 namespace metasync::sync {
@@ -19,7 +17,8 @@ class CommitAnnouncer {
     Value::Members outputs;
     for (const UpdatePtr& update : action.writes)
       outputs.emplace_back(context_.kernel.table()[update->item].name, update->value);
-    queue_.push_back({action.tag, Value::object(std::move(outputs)), action.note});
+    queue_.spare() = {action.tag, Value::object(std::move(outputs)), action.note};
+    queue_.push_spare();
   }
   void send_to(wire::WorkerId worker) {
     for (; in_flight_ < queue_.size(); ++in_flight_) context_.send(worker, queue_[in_flight_]);
@@ -30,6 +29,7 @@ class CommitAnnouncer {
       context_.fail(
           cat("failed in its commit callback for ", format_tag(first()), ": ", answer.error));
     --in_flight_;
+    queue_.front() = {};
     queue_.pop_front();
   }
   /// The worker has gone, so another must get those that it has not answered.
@@ -38,11 +38,11 @@ class CommitAnnouncer {
   std::size_t size() const { return queue_.size(); }
   std::size_t unsent() const { return queue_.size() - in_flight_; }
   bool is_waiting() const { return in_flight_ > 0; }
-  Tag first() const { return queue_.front().tag; }
+  Tag first() const { return queue_[0].tag; }
 
  private:
   const Context& context_;
-  std::deque<wire::Announce> queue_;
+  Ring<wire::Announce> queue_;
   std::size_t in_flight_ = 0;
   std::uint64_t first_new_ = 0;
 };

@@ -18,13 +18,15 @@ void CostMeter::set_activity(bool in_action, bool uses_processors) {
   host_->demand += demand - std::exchange(demand_, demand);
 }
 
-void CostMeter::note_report(const wire::Done& done, std::optional<Nanos> granted_at) {
+void CostMeter::note_report(const wire::Done& done, std::optional<Nanos> granted_at,
+                            std::size_t seats) {
   note_busy(plausible(done.took));
   load_ = done.load / 1000.0;
   clock_offset_ = std::min(clock_offset_, context_.now() - (done.began + done.took));
   if (!granted_at) return;
   const auto trip =
-      static_cast<double>(std::max<Nanos>(context_.now() - *granted_at - done.took, 0));
+      static_cast<double>(std::max<Nanos>(context_.now() - *granted_at - done.took, 0)) /
+      static_cast<double>(seats);
   round_trip_ = std::min(trip, round_trip_.value_or(trip));
 }
 

@@ -36,8 +36,9 @@ class CostMeter {
   void attach(Host& host);
   void start() { idle_since_ = context_.now(); }
   void set_activity(bool in_action, bool uses_processors);
-  /// `granted_at` is set if the worker was idle when it was granted the action.
-  void note_report(const wire::Done& done, std::optional<Nanos> granted_at);
+  /// `granted_at` is set if the worker was idle when it was granted the action. One round trip
+  /// serves all `seats` of its process.
+  void note_report(const wire::Done& done, std::optional<Nanos> granted_at, std::size_t seats);
   void note_action(const LoggedAction& action);
   void note_replay(Nanos took);
   void note_busy(Nanos took) { busy_ = plus(busy_, took); }

@@ -79,7 +79,7 @@ void WorkerParticipant::take(Worker& from, wire::Done& done) {
       worker.at().reach(expected) > worker.grants().permit().horizon || done.began < 0 ||
       done.began > latest)
     throw wire::Malformed("it reported an action that was not granted");
-  meter_.note_report(done, worker.granted_at());
+  meter_.note_report(done, worker.granted_at(), share_ != nullptr ? share_->seats : 1);
   if (context_.pace().stamp(done.tag) < worker.grants().unwanted_through())
     filter_.note_spared_report();
   position < context_.tip() ? check_replay(position, done) : report_action(done);

@@ -8,8 +8,6 @@ namespace {
 constexpr std::uint32_t most_snapshots = 64;
 /// A guarded simulator gets its commits only in a real state, so it lets this many gather.
 constexpr std::size_t most_commits_put_off = 32;
-/// The actions in one grant: enough that its cost is lost among theirs.
-constexpr double largest_batch = 2048;
 /// Where the run can end early, commits are announced only between batches.
 constexpr double largest_batch_before_announcing = 8;
 /// The replayed actions whose reads go into one grant.
@@ -98,8 +96,9 @@ std::uint64_t WorkerParticipant::next_limit() {
   // One batch fills no more than a sixteenth of a queue.
   const double fitting =
       largest_queue_bytes / 16.0 / (meter_.bytes_per_action().value_or(largest_queue_bytes) + 1);
-  const auto batch = static_cast<std::uint64_t>(
-      std::clamp(fitting, 2.0, pauses ? largest_batch_before_announcing : largest_batch));
+  const double largest = static_cast<double>(context_.kernel.queue_limit()) / 2;
+  const auto batch = static_cast<std::uint64_t>(std::clamp(
+      fitting, 2.0, pauses ? std::min(largest_batch_before_announcing, largest) : largest));
   const bool waits = limit > tip + batch / 2 || announcer_.size() > longest_queue ||
                      context_.kernel.throttle(context_.id, meter_.bytes_per_action().value_or(0));
   return waits ? limit : tip + batch;
