@@ -1,7 +1,9 @@
 # What an installation has besides adapters and libraries. The build tree gets the same layout, and
 # an installed file names no folder but relative to itself.
 
-if(SKBUILD)
+# auditwheel would replace a program among a wheel's scripts by a Python script that starts it.
+option(METASYNC_PORTABLE "Lay a wheel out for cmake/wheel.py, which adds its libraries" OFF)
+if(SKBUILD AND NOT METASYNC_PORTABLE)
   install(TARGETS metasync DESTINATION "${SKBUILD_SCRIPTS_DIR}")
 else()
   install(TARGETS metasync DESTINATION bin)

@@ -11,6 +11,7 @@
 int main(int argc, char** argv) {
   using namespace metasync;
   try {
+    daemon::export_units();
     if (argc > 1 && argv[1] == daemon::wrapper_subcommand)
       return daemon::run_launched_wrapper({argv + 2, argv + argc});
     if (const auto status = cli::serve_python({argv + 1, argv + argc})) return *status;

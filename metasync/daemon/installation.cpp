@@ -115,6 +115,11 @@ std::string missing_program(const SimulatorPlan& simulator, const std::string& s
 
 void export_python() { setenv("METASYNC_PYTHON", python().c_str(), 0); }
 
+void export_units() {
+  const fs::path database = home() / "units" / "udunits2.xml";
+  if (access(database.c_str(), R_OK) == 0) setenv("UDUNITS2_XML_PATH", database.c_str(), 0);
+}
+
 void export_installation() {
   const std::string modules = variable("PYTHONPATH");
   setenv("PYTHONPATH",

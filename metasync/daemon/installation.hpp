@@ -28,5 +28,7 @@ Environment worker_environment(Environment environment);
 void export_installation();
 /// Names the Python that opens workbooks and Parquet files, which a spec may need to be read.
 void export_python();
+/// Names the database of units, where the installation carries its own.
+void export_units();
 
 }  // namespace metasync::daemon

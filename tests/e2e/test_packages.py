@@ -1,16 +1,20 @@
 """cmake --install, the Debian packages and pip. Each runs scenarios with no checkout in reach."""
 
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+import zipfile
 from pathlib import Path
 
 import pytest
 
+from bare_root import make_root, run_in
 from conftest import BUILD, ROOT
+from fmu_building import tank
 from outside import Shell, quoted
 
 EXAMPLES = sorted(path.parent.name for path in (ROOT / "config").glob("*/spec.yaml"))
@@ -158,30 +162,37 @@ def repository(metasync):
     return copy
 
 
-def pip(python, *words):
+def pip_environment():
     """Needs no index: pip and the build backend are lent by the tests' own environment."""
     # The same CMake as the build's, so that ccache has every object.
     cmake = re.search(r"^CMAKE_COMMAND:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.M)[1]
-    done = subprocess.run(
-        [python, "-m", "pip", *words, "--no-index", "--no-build-isolation"],
-        env={**os.environ, "PYTHONPATH": sysconfig.get_path("purelib"), "CMAKE_EXECUTABLE": cmake},
-        capture_output=True,
-        text=True,
-    )
+    return {
+        **os.environ,
+        "PYTHONPATH": sysconfig.get_path("purelib"),
+        "CMAKE_EXECUTABLE": cmake,
+        "PIP_NO_INDEX": "1",
+        # pip takes this one for the value of "build isolation".
+        "PIP_NO_BUILD_ISOLATION": "0",
+    }
+
+
+def succeed(command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
     assert done.returncode == 0, (done.stdout + done.stderr)[-4000:]
+    return done.stdout
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_pip_brings_the_command_the_sdk_and_the_adapters(metasync, source):
+def test_the_manuals_pip_line_brings_the_command_the_sdk_and_the_adapters(metasync):
     copy, prefix = repository(metasync), metasync.fresh(" venv")
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", prefix], check=True)
+    succeed(["/usr/bin/python3", "-m", "venv", prefix])
     python = prefix / "bin" / "python"
-    if source == "wheel":
-        pip(sys.executable, "wheel", copy, "--wheel-dir", metasync.folder)
-        [wheel] = metasync.folder.glob("metasync-*-cp310-abi3-*.whl")
-        pip(python, "install", wheel)
-    else:
-        pip(python, "install", f"git+{copy.as_uri()}")
+    line = re.search(r"^pip install .*git\+file.*$", (ROOT / "docs/install.md").read_text(), re.M)[0]
+    # The environment's own pip comes first, and the lent packages after it.
+    environment = pip_environment()
+    [own] = prefix.glob("lib/python3*/site-packages")
+    environment["PYTHONPATH"] = f"{own}:{environment['PYTHONPATH']}"
+    environment["PATH"] = f"{prefix / 'bin'}:{environment['PATH']}"
+    succeed(line.replace("/path/to/metasync", str(copy)), shell=True, env=environment)
     shutil.rmtree(copy)
 
     assert_stands_alone(prefix / "lib" / "metasync")
@@ -197,6 +208,49 @@ def test_pip_brings_the_command_the_sdk_and_the_adapters(metasync, source):
     (shell.folder / "spec.yaml").write_text("until: 1s\nsimulators: {a: {adapter: jupedsim}}")
     command = f"PATH=/usr/bin:/bin {quoted(prefix)}/bin/metasync run spec.yaml"
     assert f"not installed for {python}3" in shell(command, status=1)
+
+
+IN_A_BARE_ROOT = """
+test ! -e /usr/lib/*/libzmq.so.5
+python3 -m venv sim && . sim/bin/activate && pip install --quiet --no-index ./*.whl
+metasync new room --language python >&2
+python -c 'import metasync; metasync.run("room/spec.yaml", out="room.db")'
+metasync report room.db --out room.html >&2
+metasync run fmus.yaml --out fmus.db >&2
+metasync stats fmus.db --json
+"""
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can enter a bare Debian root")
+def test_the_wheel_needs_nothing_but_python_and_has_no_gpl_parts(metasync):
+    root = metasync.fresh("-root")
+    make_root(root)
+    work = root / "work"
+    command = [sys.executable, "cmake/wheel.py", work]
+    wheel = succeed(command, cwd=repository(metasync), env=pip_environment()).strip()
+    assert "-cp310-abi3-manylinux" in wheel
+    names = zipfile.ZipFile(wheel).namelist()
+    assert [name for name in names if re.search("libns3|libgsl|adapters/(ns3|network)$", name)] == []
+    assert any(name.endswith("libraries/libzmq5.copyright") for name in names)
+
+    # Model Exchange needs CVODE, the conversion the units, and the date a time zone.
+    tank(work / "tank.fmu", kinds=("ModelExchange",))
+    (work / "inflow.csv").write_text("time,u[km]\n0,0.002\n")
+    (work / "fmus.yaml").write_text(
+        """
+        until: 2s
+        start: 2026-01-01T00:00
+        timezone: Europe/Berlin
+        simulators:
+          table: {adapter: csv, params: {file: inflow.csv}}
+          tank: {adapter: fmu, step: 1s, params: {file: tank.fmu}, inputs: {u: {unit: m}}}
+        dependencies: [{from: table.u, to: tank.u}]
+        """
+    )
+    stats = run_in(root, IN_A_BARE_ROOT, {"METASYNC_TEST_MARK": metasync.mark})
+    assert json.loads(stats)["digest"] == metasync.run(work / "fmus.yaml").digest
+    assert "room" in (work / "room.html").read_text()
+    shutil.rmtree(root)
 
 
 def test_the_extras_ask_for_what_the_tests_run_against():
