@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from conftest import BUILD, POLICIES, next_message, wait_until
 
 HOUSES = str(Path(__file__).parent / "data" / "processes" / "houses.py")
