@@ -90,6 +90,19 @@ void Workers::on(const wire::Clone& clone) {
   }
 }
 
+void Workers::on(const wire::Adopt& adopt) {
+  const Ends ends = prepare(adopt.worker);
+  const os::Fd copy = os::connect_locally(adopt.ticket);
+  if (!copy || !os::send_parcel(copy.get(), "!",
+                                {ends[0].get(), ends[1].get(), ends[2].get(), ends[3].get(), launch_.log}))
+    lose({adopt.worker, "lost the copy of its process"});
+}
+
+void Workers::on(const wire::Release& release) {
+  for (const auto& [id, worker] : workers_) read_control(id);
+  exits_.release(release.tickets);
+}
+
 void Workers::on(const wire::Kill& kill) {
   remove(kill.worker);
   logs_.close(kill.worker);
@@ -133,6 +146,10 @@ void Workers::read_control(wire::WorkerId id) {
       snapshots_.insert_or_assign({id, number}, std::move(parcel->fds[0]));
     if (parcel->text[0] == os::output_mark && parcel->fds.size() == 2)
       logs_.adopt(id, {std::move(parcel->fds[0]), std::move(parcel->fds[1])});
+    if (parcel->text[0] == os::branch_mark && parcel->fds.size() == 1)
+      exits_.add_branch(parcel->text.substr(1), std::move(parcel->fds[0]));
+    if (parcel->text[0] == os::exits_mark && parcel->fds.size() == 1)
+      exits_.follow(std::move(parcel->fds[0]));
   }
   if (!closed) return;
   loop_.unwatch(worker.control.get());
@@ -157,16 +174,32 @@ void Workers::lose(wire::Exited exit) {
   tell_(std::move(exit));
 }
 
+void Workers::take_exit(BranchExits::Exit exit) {
+  for (const auto& [id, worker] : workers_) {
+    if (worker.pid == 0) read_control(id);
+    if (worker.pid == exit.pid)
+      return lose({id, describe_status(exit.status), true, WIFSIGNALED(exit.status)});
+  }
+  exits_.pass_on(exit);
+}
+
+// Nobody would tell how they end.
+void Workers::lose_foreign_workers() {
+  snapshots_.clear();
+  std::vector<wire::WorkerId> foreign;
+  for (const auto& [id, worker] : workers_) {
+    siginfo_t child{};
+    if (waitid(P_PID, worker.pid, &child, WEXITED | WNOHANG | WNOWAIT) != 0) foreign.push_back(id);
+  }
+  for (const wire::WorkerId id : foreign) lose({id, "lost the run that it was copied from", true, true});
+}
+
 void Workers::reap() {
   int status = 0;
-  for (pid_t pid = 0; (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
-    for (const auto& [id, worker] : workers_) {
-      if (worker.pid == 0) read_control(id);
-      if (worker.pid != pid) continue;
-      lose({id, describe_status(status), true, WIFSIGNALED(status)});
-      break;
-    }
-  }
+  for (pid_t pid = 0; (pid = waitpid(-1, &status, WNOHANG)) > 0;) take_exit({pid, status});
+  has_exits_ = false;
+  while (const auto exit = exits_.take()) take_exit(*exit);
+  if (exits_.has_lost_parent()) lose_foreign_workers();
   // A snapshot that died before it became the worker has no process id to go by.
   const auto stillborn = std::ranges::find_if(workers_, [](const auto& worker) {
     return worker.second.pid == 0 && worker.second.control_closed;

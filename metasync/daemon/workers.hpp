@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "metasync/daemon/branch_exits.hpp"
 #include "metasync/daemon/event_loop.hpp"
 #include "metasync/daemon/process.hpp"
 #include "metasync/daemon/worker_logs.hpp"
@@ -29,6 +30,10 @@ class Workers {
   void on(wire::Data& data);
   void on(const wire::Print& print) { logs_.print(print); }
   void on(const wire::Show& show);
+  void on(const wire::Adopt& adopt);
+  void on(const wire::Release& release);
+  /// Whether reap() has news from the run of which this one is a branch.
+  bool has_exits() const { return has_exits_; }
   /// Reports the workers that have ended. Call it on SIGCHLD, and now and then.
   void reap();
   /// Whether a process of a worker is stopped by a signal or a debugger.
@@ -57,6 +62,8 @@ class Workers {
   void relay(wire::WorkerId id);
   void read_control(wire::WorkerId id);
   void lose(wire::Exited exit);
+  void take_exit(BranchExits::Exit exit);
+  void lose_foreign_workers();
   void remove(wire::WorkerId id);
 
   EventLoop& loop_;
@@ -67,6 +74,8 @@ class Workers {
   std::map<wire::WorkerId, Worker> workers_;
   std::map<std::pair<wire::WorkerId, std::uint64_t>, os::Fd> snapshots_;
   bool expecting_ = false;
+  bool has_exits_ = false;
+  BranchExits exits_{loop_, [this] { has_exits_ = true; }};
 };
 
 }  // namespace metasync::daemon

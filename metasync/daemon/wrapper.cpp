@@ -67,7 +67,7 @@ class Wrapper {
       for (; !orders_.empty(); orders_.pop_front())
         std::visit([this](auto& order) { obey(order); }, orders_.front());
       if (os::now() >= next_beat_) beat();
-      if (std::exchange(reap_, false)) workers_->reap();
+      if (std::exchange(reap_, false) || workers_->has_exits()) workers_->reap();
       if (stream_ && !stream_->open() && error_.empty()) error_ = "the daemon is gone";
     }
     workers_.reset();

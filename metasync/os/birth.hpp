@@ -19,5 +19,11 @@ constexpr const char* log_variable = "METASYNC_LOG";
 constexpr char snapshot_mark = 's';
 constexpr char pid_mark = 'p';
 constexpr char output_mark = 'o';
+/// A worker that is copied for a branch sends this and the ticket, with one end of a socket. The
+/// copy gives the other end to the wrapper that adopts it, after `exits_mark`. That wrapper is no
+/// ancestor of the copy, and hears there how the copy and its snapshots end. It calls at the ticket
+/// with the four descriptors and the log.
+constexpr char branch_mark = 'b';
+constexpr char exits_mark = 'x';
 
 }  // namespace metasync::os

@@ -17,7 +17,7 @@
 namespace metasync::os {
 namespace {
 
-constexpr std::size_t most_fds = 4;
+constexpr std::size_t most_fds = 5;
 
 struct Envelope {
   explicit Envelope(iovec text) : text(text) {

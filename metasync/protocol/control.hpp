@@ -157,7 +157,22 @@ struct Show {
   static void fields(auto& m, auto& io) { io(m.worker, m.position); }
 };
 
+/// Makes a worker of the copy that another run's worker has made in answer to Fork.
+struct Adopt {
+  WorkerId worker = 0;
+  std::string ticket{};
+
+  static void fields(auto& m, auto& io) { io(m.worker, m.ticket); }
+};
+
+/// A branch is over. Its tickets are those that start like this.
+struct Release {
+  std::string tickets{};
+
+  static void fields(auto& m, auto& io) { io(m.tickets); }
+};
+
 using ToWrapper =
-    std::variant<Close, Welcome, Data, Spawn, Clone, Kill, Drop, AskSuspended, Print, Show>;
+    std::variant<Close, Welcome, Data, Spawn, Clone, Kill, Drop, AskSuspended, Print, Show, Adopt, Release>;
 
 }  // namespace metasync::wire

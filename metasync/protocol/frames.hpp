@@ -272,8 +272,20 @@ struct Pass {
   static void fields(auto& m, auto& io) { io(m.number, m.mode, m.slots, m.arrivals); }
 };
 
+/// Has an idle worker copy its process for a branch of the run. It goes only to a worker that has
+/// said `knows_changes`.
+struct Fork {
+  /// The abstract Unix socket at which the copy waits for the branch's wrapper.
+  std::string ticket{};
+  /// For the copy's own files, and whether they are to be whole.
+  std::string folder{};
+  bool keeps_files = false;
+
+  static void fields(auto& m, auto& io) { io(m.ticket, m.folder, m.keeps_files); }
+};
+
 using ToWorker = std::variant<Begin, Grant, Restore, Halt, Save, Announce, Finish, Terms, Abandon,
-                              Role, Interpolate, Pass>;
+                              Role, Interpolate, Pass, Fork>;
 
 /// What a worker has printed while it holds its output.
 struct Printed {
@@ -361,7 +373,7 @@ struct Ready {
     Done::More start{};
     /// It takes passes of the mode `first_values`.
     bool initializes = false;
-    /// It knows `change_source`.
+    /// It knows `change_source` and Fork.
     bool knows_changes = false;
     /// It reads typed arrays; and the identity of its BufferPool, if it has one.
     bool knows_arrays = false;
@@ -448,8 +460,15 @@ struct Passed {
   static void fields(auto& m, auto& io) { io(m.number, m.outputs, m.error, m.took); }
 };
 
+struct Forked {
+  /// Why there is no copy; empty if there is one.
+  std::string obstacle{};
+
+  static void fields(auto& m, auto& io) { io(m.obstacle); }
+};
+
 using FromWorker =
-    std::variant<Ready, Done, Saved, Restored, Halted, Announced, Held, Tried, Warning, Passed>;
+    std::variant<Ready, Done, Saved, Restored, Halted, Announced, Held, Tried, Warning, Passed, Forked>;
 
 /// Appends a 32-bit length, the kind and the fields.
 template <class Variant, class Message>

@@ -4,6 +4,7 @@
 #include "metasync/sync/kernel/present.hpp"
 #include "metasync/sync/kernel/resumption.hpp"
 #include "metasync/sync/kernel/scheduler.hpp"
+#include "metasync/sync/participants/branching/copier.hpp"
 #include "metasync/sync/participants/conditions/change_predictor.hpp"
 #include "metasync/sync/participants/conditions/condition_evaluator.hpp"
 #include "metasync/sync/participants/loops/first_values.hpp"
@@ -62,12 +63,16 @@ struct MetaSynchronizer::Parts {
   /// Set if there are conditions.
   std::optional<ChangePredictor> predictor;
   std::optional<Present> present;
+  /// Set while the simulators are copied for a branch.
+  std::optional<Copier> copier;
+  Outlet* outlet = nullptr;
 };
 
 MetaSynchronizer::MetaSynchronizer(const Plan& plan, Options options, Outlet& outlet,
                                    Journal& journal)
     : parts_(std::make_unique<Parts>(plan, std::move(options), journal)) {
   Kernel& kernel = parts_->kernel;
+  parts_->outlet = &outlet;
   ById<SimId, wire::Begin> begin = begin_frames(kernel);
   for (SimId id; id < plan.wrapped(); ++id) {
     SharedWrapper* shared = nullptr;
@@ -233,6 +238,7 @@ void MetaSynchronizer::step() {
     parts_->scheduler.grant_all();
   }
   if (ending()) return;
+  if (parts_->copier) parts_->copier->advance();
   if (parts_->options.check_all_invariants) kernel.check_invariants();
   const bool is_at_rest = (is_whole || closing_by_) && all(&WorkerParticipant::is_at_rest);
   if (is_at_rest && is_whole && (!closing_by_ || all(&WorkerParticipant::is_attached)))
@@ -281,6 +287,33 @@ void MetaSynchronizer::dismiss(Nanos now) {
 
 bool MetaSynchronizer::awaits_exits() const {
   return std::ranges::any_of(parts_->wrapped, &WorkerParticipant::is_exiting);
+}
+
+void MetaSynchronizer::copy_simulators(CopyRequest request) {
+  ensure(started_at_ && !parts_->copier, "a run that has started is copied once at a time");
+  parts_->copier.emplace(parts_->kernel.plan(), parts_->wrapped, parts_->shared, std::move(request));
+}
+
+std::optional<Copies> MetaSynchronizer::copies() const {
+  return parts_->copier ? parts_->copier->result() : std::nullopt;
+}
+
+void MetaSynchronizer::finish_copying() {
+  parts_->copier->finish();
+  parts_->copier.reset();
+}
+
+void MetaSynchronizer::become_branch(Nanos now) {
+  take(now, [&] { parts_->copier->become_branch(); });
+  parts_->copier.reset();
+}
+
+void MetaSynchronizer::release_copies(const std::string& ticket) {
+  const Plan& plan = parts_->kernel.plan();
+  for (SimId id; id < parts_->wrapped.end_id(); ++id) {
+    if (plan.simulators[id].process.value_or(id) == id)
+      parts_->outlet->command(id, wire::Release{ticket + '-'});
+  }
 }
 
 std::optional<Nanos> MetaSynchronizer::started_at() const { return started_at_; }

@@ -4,6 +4,7 @@
 
 #include <memory>
 
+#include "metasync/sync/common/branching.hpp"
 #include "metasync/sync/common/options.hpp"
 
 namespace metasync::sync {
@@ -45,6 +46,17 @@ class MetaSynchronizer {
   /// awaits_exits(): a worker that fails as it exits changes the ending.
   void dismiss(Nanos now);
   bool awaits_exits() const;
+
+  /// Has the simulators' processes copied for a branch. The run must be paused, with all values up to
+  /// there final. Go on passing events in until there are copies().
+  void copy_simulators(CopyRequest request);
+  std::optional<Copies> copies() const;
+  /// In the parent, once the branch's daemon has its copy of this object, or is not to be.
+  void finish_copying();
+  /// In that daemon, once the outlet leads to its own wrappers. Each adopts a copy as it attaches.
+  void become_branch(Nanos now);
+  /// In the parent, when the branch with this ticket is over.
+  void release_copies(const std::string& ticket);
 
   /// The wall time at which simulated time started; empty until then.
   std::optional<Nanos> started_at() const;

@@ -257,6 +257,7 @@ Worker::Next Worker::next() {
   while (!open_) {
     send_reply();
     if (end_) return *end_;
+    if (asked_fork_) return Next::fork;
     if (asked_pass_) {
       open_pass();
       continue;

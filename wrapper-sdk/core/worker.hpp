@@ -22,7 +22,7 @@ inline std::function<std::string()> scratch_of_seat;
 
 class Worker {
  public:
-  enum class Next : std::uint8_t { wait, act, trial, snapshot, finish, abandon };
+  enum class Next : std::uint8_t { wait, act, trial, snapshot, fork, finish, abandon };
 
   Worker(wire::Begin begin, std::function<Nanos()> clock);
 
@@ -44,6 +44,13 @@ class Worker {
   void fail(std::string_view why);
   /// An empty error means success.
   void snapshot_taken(Nanos took, const std::string& error);
+  /// After Next::fork: what is asked, the original's answer, and what the copy does instead.
+  wire::Fork take_fork() { return *std::exchange(asked_fork_, nullptr); }
+  void report_fork(const std::string& obstacle) { send(wire::Forked{obstacle}); }
+  void forget_checkpoints() {
+    snapshot_position_ = checkpoint_position_ = 0;
+    work_since_checkpoint_ = forever;
+  }
   /// In a shared process a snapshot holds the other simulators too, so it serves only once. This
   /// has next() ask for another.
   void forget_snapshot() { snapshot_position_ = 0; }
@@ -120,6 +127,7 @@ class Worker {
   void on(wire::Role& role);
   void on(wire::Interpolate& rule) { inputs.interpolate(rule); }
   void on(wire::Pass& pass);
+  void on(wire::Fork& fork) { asked_fork_ = std::make_shared<wire::Fork>(std::move(fork)); }
 
   template <class Message>
   void send(const Message& message) {
@@ -171,6 +179,7 @@ class Worker {
   std::function<Nanos()> clock_;
   std::optional<wire::Pass> asked_pass_;
   std::optional<OpenPass> pass_;
+  std::shared_ptr<const wire::Fork> asked_fork_;
   /// As start-up left them, once first values have changed them.
   std::optional<Outputs> first_outputs_;
   bool stateless_ = false;

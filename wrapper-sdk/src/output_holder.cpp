@@ -52,6 +52,14 @@ void OutputHolder::hold(int control) {
   os::send_parcel(control, cat(os::output_mark, 0), descriptors());
 }
 
+void OutputHolder::move_to(const os::Fd& log, int control) {
+  if (holds()) return hold(control);
+  for (const int fd : open_descriptors()) {
+    if (fd != log.get() && os::identity_of(fd) == destination_) os::replace(fd, log);
+  }
+  destination_ = os::identity_of(log.get());
+}
+
 void OutputHolder::begin(std::uint64_t position) const {
   if (buffer_) buffer_->set_mark({position, collected_});
 }

@@ -27,6 +27,8 @@ class OutputHolder {
   /// Redirects the output to a buffer, which it passes to the wrapper on `control`. In a worker
   /// that has resumed from a snapshot, call it again for a buffer of its own.
   void hold(int control);
+  /// In a copy for a branch: has the output go to the branch's log, or else to a buffer of its own.
+  void move_to(const os::Fd& log, int control);
   /// Says which action prints from here on. Zero keeps its text from being shown early.
   void begin(std::uint64_t position) const;
   /// What has been printed since the last call.

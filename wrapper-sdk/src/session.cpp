@@ -75,6 +75,10 @@ Action* Session::State::next() {
         }
         process.snapshot(worker);
         break;
+      case Worker::Next::fork:
+        if (process.seats && process.seats->has_queue()) return end_turn(Pause::yields);
+        process.fork_for_branch(worker);
+        break;
       case Worker::Next::wait:
         if (process.seats) return end_turn(Pause::waits);
         send(Urgency::now);

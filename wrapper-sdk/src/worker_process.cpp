@@ -161,6 +161,24 @@ void WorkerProcess::resume_from_snapshot(Worker& worker) {
   keep_for_sending(seats->turn());
 }
 
+void WorkerProcess::fork_for_branch(Worker& worker) {
+  const wire::Fork asked = worker.take_fork();
+  send(worker.outbox, Urgency::soon);
+  const std::string obstacle = link_.has_launcher()
+                                   ? "another program starts it, which a copy would leave behind"
+                                   : file_watch::prepare_branch(own_descriptors());
+  if (!obstacle.empty()) return worker.report_fork(as_utf8(obstacle));
+  const WrapperLink::Branch branch = link_.branch(asked.ticket, [&](std::vector<int> own) {
+    unguard();
+    for (const int fd : own_descriptors()) own.push_back(fd);
+    return file_watch::separate_files(own, asked.folder, asked.keeps_files);
+  });
+  if (!branch.log) return worker.report_fork(as_utf8(branch.obstacle));
+  output.move_to(branch.log, link_.control());
+  worker.forget_checkpoints();
+  meter.restart();
+}
+
 bool WorkerProcess::try_in_copy(Worker& worker) {
   const bool tries_shared_save = seats && worker.is_trying_save();
   if (tries_shared_save && !save_trials_.is_due() && !has_failed_save_trial_) {

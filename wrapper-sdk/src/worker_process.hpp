@@ -63,6 +63,8 @@ class WorkerProcess {
   void unguard();
   /// Answers Worker::Next::snapshot. It returns again in each process that resumes from there.
   void snapshot(Worker& worker);
+  /// Answers Worker::Next::fork. It returns in the copy too, once that is part of its branch.
+  void fork_for_branch(Worker& worker);
   /// Answers Worker::Next::trial. True in the copy that is to do the trial.
   bool try_in_copy(Worker& worker);
   /// Counts an action's time, and gives Done::load.

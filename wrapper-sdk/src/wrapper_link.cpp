@@ -1,10 +1,12 @@
 #include "wrapper-sdk/src/wrapper_link.hpp"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 #include <csignal>
 #include <cstring>
@@ -77,7 +79,8 @@ void WrapperLink::wait(std::string& received) {
 }
 
 std::vector<int> WrapperLink::descriptors() const {
-  return os::with_shared_buffers({control_.get(), lifeline_.get(), channel_->bell()});
+  return os::with_shared_buffers(
+      {control_.get(), lifeline_.get(), channel_ ? channel_->bell() : -1});
 }
 
 WrapperLink::Snapshot WrapperLink::snapshot(std::uint64_t position) {
@@ -111,11 +114,7 @@ void WrapperLink::end_snapshots() {
 // The process that slept becomes the worker and its copy stays behind. The sleeper's parent is dead
 // by then, so the wrapper has adopted it and learns how it ends.
 void WrapperLink::sleep_as_snapshot(os::Fd socket) {
-  setpgid(0, 0);
-  channel_.reset();
-  control_ = {};
-  lifeline_ = {};
-  children_.clear();
+  leave_wrapper();
   while (true) {
     auto parcel = os::receive_parcel(socket.get(), true);
     if (!parcel || parcel->fds.size() != 4) _exit(0);
@@ -127,13 +126,65 @@ void WrapperLink::sleep_as_snapshot(os::Fd socket) {
     }
     setpgid(copy, copy);
     children_.push_back(copy);
-    control_ = std::move(parcel->fds[2]);
-    lifeline_ = std::move(parcel->fds[3]);
-    os::send_parcel(control_.get(), cat(os::pid_mark, getpid()));
-    os::tie_group_to(lifeline_.get());
-    channel_ =
-        std::make_unique<Channel>(parcel->fds[0], std::move(parcel->fds[1]), Channel::Side::worker);
-    return;
+    return attach(parcel->fds);
+  }
+}
+
+void WrapperLink::leave_wrapper() {
+  setpgid(0, 0);
+  channel_.reset();
+  control_ = {};
+  lifeline_ = {};
+  children_.clear();
+}
+
+void WrapperLink::attach(std::vector<os::Fd>& ends) {
+  control_ = std::move(ends[2]);
+  lifeline_ = std::move(ends[3]);
+  os::send_parcel(control_.get(), cat(os::pid_mark, getpid()));
+  os::tie_group_to(lifeline_.get());
+  channel_ = std::make_unique<Channel>(ends[0], std::move(ends[1]), Channel::Side::worker);
+}
+
+WrapperLink::Branch WrapperLink::branch(
+    const std::string& ticket,
+    const std::function<std::string(const std::vector<int>&)>& separate) {
+  const os::Fd listener = os::listen_locally(ticket);
+  if (!listener) return {{}, "its copy cannot listen for a wrapper"};
+  auto [exits, wrappers_exits] = os::socket_pair(SOCK_SEQPACKET);
+  auto [verdict, copys_verdict] = os::socket_pair(SOCK_SEQPACKET);
+  os::send_parcel(control_.get(), os::branch_mark + ticket, {wrappers_exits.get()});
+  wrappers_exits = {};
+  // Twice, so that the copy is a child of the wrapper: the simulator must not find it among its own.
+  const pid_t child = fork();
+  if (child < 0) return {{}, cat("fork failed: ", std::strerror(errno))};
+  if (child == 0) {
+    if (fork() != 0) _exit(0);
+    verdict = {};
+    leave_wrapper();
+    const std::string obstacle = separate({listener.get(), exits.get(), copys_verdict.get()});
+    os::send_parcel(copys_verdict.get(), '!' + obstacle);
+    if (!obstacle.empty()) _exit(0);
+    return {await_adoption(listener, exits), ""};
+  }
+  copys_verdict = {};
+  const auto said = os::receive_parcel(verdict.get(), true);
+  TEMP_FAILURE_RETRY(waitpid(child, nullptr, 0));
+  return {{}, said ? said->text.substr(1) : "its copy ended at once"};
+}
+
+// It gives up when its own wrapper releases it or is gone, either of which closes `exits`.
+os::Fd WrapperLink::await_adoption(const os::Fd& listener, const os::Fd& exits) {
+  while (true) {
+    std::array<pollfd, 2> awaited = {{{listener.get(), POLLIN, 0}, {exits.get(), 0, 0}}};
+    ::poll(awaited.data(), awaited.size(), -1);
+    if (awaited[1].revents != 0) _exit(0);
+    const os::Fd caller = os::accept_locally(listener.get());
+    auto parcel = caller ? os::receive_parcel(caller.get(), true) : std::nullopt;
+    if (!parcel || parcel->fds.size() != 5) continue;
+    os::send_parcel(parcel->fds[2].get(), cat(os::exits_mark, 0), {exits.get()});
+    attach(parcel->fds);
+    return std::move(parcel->fds[4]);
   }
 }
 

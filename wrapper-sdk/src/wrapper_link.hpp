@@ -1,6 +1,7 @@
 // A worker's link to its wrapper: the channel, the control socket, and process snapshots.
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "metasync/os/channel.hpp"
@@ -34,7 +35,22 @@ class WrapperLink {
   /// Ends the snapshots that are this process's children, and waits until they are gone.
   void end_snapshots();
 
+  struct Branch {
+    /// Set in the copy, once a wrapper has adopted it: where its output is to go.
+    os::Fd log;
+    /// In the original: why there is no copy.
+    std::string obstacle;
+  };
+  /// Returns in this process and in a copy of it. The copy first calls `separate` with the SDK's
+  /// further descriptors, and gives up if that names an obstacle.
+  Branch branch(const std::string& ticket,
+                const std::function<std::string(const std::vector<int>&)>& separate);
+
  private:
+  /// Takes the four descriptors that a wrapper gives a snapshot or a copy.
+  void attach(std::vector<os::Fd>& ends);
+  void leave_wrapper();
+  os::Fd await_adoption(const os::Fd& listener, const os::Fd& exits);
   void claim_from_wrapper(const std::string& socket_name);
   void sleep_as_snapshot(os::Fd socket);
 

@@ -33,6 +33,11 @@ class SharedProcess {
   /// Zero while none runs.
   wire::WorkerId id() const { return id_; }
 
+  /// Those that have a worker in it.
+  std::vector<Member> occupants() const;
+  /// In a branch, whose copy of the process has a new stream.
+  void restart_stream();
+
   // From a member's participant.
   std::string& stream(std::uint32_t seat, wire::WorkerId worker);
   void command(std::uint32_t seat, const wire::ToWrapper& message);
@@ -65,6 +70,7 @@ class SharedProcess {
   void on(std::uint32_t seat, const wire::Drop& drop);
   void on(std::uint32_t seat, const wire::Print& print);
   void on(std::uint32_t seat, const wire::Show& show);
+  void on(std::uint32_t /*seat*/, const wire::Adopt& adopt) { tell_wrapper(wire::Adopt{id_, adopt.ticket}); }
   void on(std::uint32_t /*seat*/, const auto& /*other*/) { ensure(false, "a member's command"); }
 
   void take(const wire::Turn& turn);

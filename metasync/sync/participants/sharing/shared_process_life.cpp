@@ -24,6 +24,21 @@ void SharedProcess::end_process(std::uint64_t kept_snapshot) {
   share_.turn.reset();
 }
 
+std::vector<SharedProcess::Member> SharedProcess::occupants() const {
+  std::vector<Member> members;
+  for (const Seat& seat : seats_) {
+    if (seat.worker != 0) members.push_back(seat.member);
+  }
+  return members;
+}
+
+void SharedProcess::restart_stream() {
+  received_ = {};
+  addressed_ = turn_ = {};
+  share_.turn.reset();
+  share_.nominee.reset();
+}
+
 void SharedProcess::forget() {
   id_ = 0;
   end_process(0);

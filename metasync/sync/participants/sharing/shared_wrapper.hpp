@@ -15,6 +15,7 @@ class SharedWrapper final : public Outlet {
   void add(SimId id, WorkerParticipant& participant);
   void open();
   const std::vector<SharedProcess::Member>& members() const { return members_; }
+  const std::vector<std::unique_ptr<SharedProcess>>& processes() const { return processes_; }
 
   std::string& stream(SimId simulator, wire::WorkerId worker) override;
   void command(SimId simulator, const wire::ToWrapper& message) override;

@@ -75,7 +75,7 @@ std::optional<Request> WorkerParticipant::request() {
   // A pass needs the real state, so a member of a loop does not run ahead.
   if (context_.plan.loop) return Request{};
   const bool is_guarded = terms().guarded;
-  const bool may_speculate = terms().runs_ahead() && !wants_save_ &&
+  const bool may_speculate = terms().runs_ahead() && !wants_save_ && !is_being_copied_ &&
                              announcer_.unsent() <= (is_guarded ? most_commits_put_off : 0);
   std::uint32_t depth = context_.kernel.plan().max_speculation;
   if (share_ != nullptr && !share_->speculates) depth = 0;

@@ -26,6 +26,7 @@ void WorkerParticipant::evict(const std::string& how) {
 
 void WorkerParticipant::detach_with_neighbour(const std::string& how) {
   wrapper_ = Wrapper::absent;
+  if (!is_being_copied_) forking_.reset();
   if (exit_) take_exit(std::nullopt);
   if (!context_.kernel.ending()) evict(how);
 }

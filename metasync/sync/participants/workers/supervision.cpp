@@ -9,6 +9,7 @@ void WorkerParticipant::attach(Host& host) {
   wrapper_ = Wrapper::attached;
   meter_.attach(share_ != nullptr ? share_->thread : host);
   if (!context_.has_started()) pool_.spawn();
+  adopt_copy();
   context_.kernel.note_change(context_.id);
 }
 
@@ -24,6 +25,7 @@ void WorkerParticipant::detach(const std::string& how) {
   if (context_.kernel.ending()) return;
   const Tag tag = !ready_ ? Tag::before_start() : in_hand() ? in_hand()->tag : Tag::never();
   wrapper_ = Wrapper::absent;
+  if (!is_being_copied_) forking_.reset();
   announcer_.resend();
   checkpoints_.forget_snapshots();
   pool_.kill_all();

@@ -100,6 +100,22 @@ class WorkerParticipant : public Participant, public PassTaker {
   /// Undoes the actions that are not known to be real.
   void stop_running_ahead();
 
+  // copying.cpp
+  /// Keeps it from running ahead until finish_copying(). True once it is idle in a real state.
+  bool come_to_rest();
+  /// False if it has no process.
+  bool ask_to_fork(const wire::Fork& fork);
+  /// Nothing until the answer has come, and empty if there is a copy.
+  std::optional<std::string> fork_obstacle() const;
+  /// For one whose process could not be copied. Nothing if the branch may start it anew.
+  std::optional<std::string> refusal_to_restart(const std::string& why) const;
+  /// True once it has a saved state from which to start anew, or never will.
+  bool save_for_branch();
+  bool has_saved_state() const { return checkpoints_.latest_state() != nullptr; }
+  void finish_copying();
+  /// In the branch's daemon. `is_copied` says that its process has a copy.
+  void become_branch(bool is_copied);
+
   // closing.cpp
   void close(bool interrupted) override;
   bool is_at_rest() const override;
@@ -124,7 +140,16 @@ class WorkerParticipant : public Participant, public PassTaker {
     wire::WorkerId worker = 0;
     Nanos since = 0;
   };
+  /// The worker that has been asked to fork.
+  struct Forking {
+    wire::WorkerId worker = 0;
+    std::string ticket;
+    std::optional<std::string> obstacle{};
+  };
 
+  // copying.cpp
+  void take(Worker& worker, wire::Forked& forked);
+  void adopt_copy();
   // worker_participant.cpp
   void abandon_action(Tag tag, LinkId cause);
   // grants.cpp
@@ -192,6 +217,8 @@ class WorkerParticipant : public Participant, public PassTaker {
   /// A guarded simulator is to save as soon as it is in a real state.
   bool wants_save_ = false;
   bool has_waited_ = false;
+  bool is_being_copied_ = false;
+  std::unique_ptr<Forking> forking_;
 };
 
 }  // namespace metasync::sync
