@@ -4,7 +4,7 @@ import re
 
 from conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def prose(page):
@@ -33,5 +33,6 @@ def test_every_link_leads_to_a_file_and_a_heading():
     assert broken == []
 
 
-def test_the_readme_links_every_page():
-    assert set(PAGES[1:]) - {file for file, _ in links(PAGES[0])} == set()
+def test_the_index_links_every_page():
+    index = ROOT / "docs/index.md"
+    assert set(PAGES[2:]) - {file for file, _ in links(index)} == {index}
