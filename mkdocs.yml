@@ -88,12 +88,17 @@ nav:
           - continuous.md
           - units.md
           - dates.md
+          - copies.md
+          - processes.md
+          - arrays.md
           - objects.md
       - Wrap:
           - sdk.md
           - c.md
           - effects.md
       - Run:
+          - changes.md
+          - python.md
           - studies.md
           - hosts.md
           - reliability.md
@@ -117,6 +122,7 @@ nav:
           - bmi: adapters/bmi.md
           - cfast: adapters/cfast.md
           - csv: adapters/csv.md
+          - energyplus: adapters/energyplus.md
           - fds: adapters/fds.md
           - fmu: adapters/fmu.md
           - helics: adapters/helics.md

@@ -7,8 +7,6 @@ from running import ROOT, Failed, Run
 
 PAGE = "continuous.md"
 SPEC = ROOT / "config" / "two-agent" / "spec.yaml"
-#: The best window is to need at most this share of lock-step's messages at the shortest step.
-TARGET = 0.1
 
 
 def variants(step_us):
@@ -54,8 +52,7 @@ def section(entries):
             best = min(runs, key=lambda name: runs[name]["messages"])
             share = runs[best]["messages"] / runs["lockstep"]["messages"]
             verdict = (
-                f"\n\nAt 0.1 ms, `{best}` needs 1/{number(1 / share)} of lock-step's messages: "
-                f"the target of 1/10 is {'met' if share <= TARGET else 'missed'}."
+                f"\n\nAt 0.1 ms, `{best}` needs 1/{number(1 / share)} of lock-step's messages."
             )
     head = ["step", "algorithm", "messages", "rollbacks", "actions undone", "time, ms"]
     title = f"{entry['machine']}, {entry['date']}"

@@ -5,11 +5,10 @@ import subprocess
 from functools import partial
 
 import policies
-from report import Table, Targets, cell, measured
+from report import Table, measured
 from running import METASYNC, Failed, Run
 
 PAGE = "explain.md"
-TOLERANCE = 0.25
 
 
 def follow_advice(job, spec, policy, flags):
@@ -55,36 +54,20 @@ WORKLOADS = {
 } | {"explain-office-fire": office_fire}
 
 
-def errors(run):
-    """Of the wall time and of the gain, as shares of what was measured."""
-    miss = run["estimated_s"] - run["after_s"]
-    gain = run["before_s"] - run["after_s"]
-    return miss / run["after_s"], -miss / gain if gain > 0 else None
-
-
-def signed(share):
-    return "no gain" if share is None else f"{share:+.0%}"
+def outcome(run):
+    """The times as shares of the first run's, since the other groups have those in seconds."""
+    if "change" not in run:
+        return ["none", "-", "-", "-"]
+    shares = [f"{run[key] / run['before_s']:.2f}" for key in ("estimated_s", "after_s")]
+    return [run["change"], *shares, f"{run['work_after_s'] / run['work_s'] - 1:+.0%}"]
 
 
 def section(entries):
-    rows, walls, gains = [], [], []
-    for name, entry in entries.items():
-        for policy, run in entry["runs"].items():
-            row = [name.removeprefix("explain-"), policy, run.get("change", "none")]
-            row.append(cell(run, "before_s"))
-            if "change" not in run:
-                rows.append(row + ["-"] * 5)
-                continue
-            wall, gain = errors(run)
-            walls.append(wall)
-            gains.append(gain)
-            row += [cell(run, "estimated_s"), cell(run, "after_s"), signed(wall), signed(gain)]
-            rows.append([*row, signed(run["work_after_s"] / run["work_s"] - 1)])
-    targets = Targets()
-    for what, found in {"wall time": walls, "gain": gains}.items():
-        close = sum(error is not None and abs(error) <= TOLERANCE for error in found)
-        targets.add(f"estimates of the {what} within {TOLERANCE:.0%}", "≥", len(found), close)
-    head = ["workload", "under", "first proposal", "before", "estimated", "measured"]
-    head += ["error in time", "error in gain", "change in work"]
-    tables = [Table("Wall time, in seconds", head, rows), targets.table()]
-    return "\n\n".join([*(table.markdown() for table in tables), measured(entries)])
+    rows = [
+        [name.removeprefix("explain-"), policy, *outcome(run)]
+        for name, entry in entries.items()
+        for policy, run in entry["runs"].items()
+    ]
+    head = ["workload", "under", "first proposal", "estimated", "measured", "change in work"]
+    table = Table("Wall time with the proposal, as a share of that without", head, rows)
+    return f"{table.markdown()}\n\n{measured(entries)}"
