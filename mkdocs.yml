@@ -2,7 +2,7 @@ site_name: metasync
 site_description: Couples simulators that were never written to work together
 site_dir: build/site
 strict: true
-# Links then also work when the site is opened from the disk.
+# Links then also work when the site is opened from the disk. The search needs `./dev docs serve`.
 use_directory_urls: false
 exclude_docs: |
   site/*.py
@@ -20,7 +20,7 @@ theme:
   # The theme would fetch its fonts from another host.
   font: false
   icon: {logo: material/sync}
-  features: [navigation.tabs, navigation.sections, navigation.footer, content.code.copy]
+  features: [navigation.tabs, navigation.sections, navigation.footer, toc.integrate, content.code.copy]
   palette:
     - {media: "(prefers-color-scheme: light)", scheme: default, primary: blue grey, accent: blue}
     - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: blue grey, accent: blue}
@@ -50,7 +50,6 @@ plugins:
             heading_level: 3
             inherited_members: true
             members_order: source
-            separate_signature: true
             show_bases: false
             show_attribute_values: false
             show_if_no_docstring: true

@@ -72,15 +72,16 @@ def signature(node: Node) -> str:
 
 
 def entries(found: list[tuple[str, Node]], language: str) -> Iterator[str]:
-    """A block of code for each declaration. Those on the next lines with no comment join it."""
+    """A block of code for each declaration with a comment, and one for each row of the others."""
     groups: list[tuple[str, list[Node]]] = []
     for comment, node in found:
-        if comment or not groups or node.start_point.row > groups[-1][1][-1].end_point.row + 1:
+        if comment or not groups or groups[-1][0]:
             groups.append((comment, []))
         groups[-1][1].append(node)
     for comment, nodes in groups:
         code = "\n".join(map(signature, nodes))
-        yield f'<div class="declaration" markdown>\n\n```{language}\n{code}\n```\n\n{comment}\n\n</div>'
+        yield '<div class="declaration" markdown>'
+        yield from (f"```{language}\n{code}\n```", comment, "</div>")
 
 
 def concerns_users(member: Node) -> bool:

@@ -18,13 +18,18 @@ TABLE_ROW = re.compile(r"^\|.*", re.MULTILINE)
 
 def python_reference(name: str, path: Path) -> str:
     """Directives for mkdocstrings: what a package imports, or what a module defines."""
-    names: list[str] = []
-    for node in ast.parse(path.read_text(encoding="utf-8")).body:
-        if isinstance(node, ast.ImportFrom) and path.name == "__init__.py":
-            names += [f"{node.module}.{alias.name}" for alias in node.names]
-        elif isinstance(node, ast.ClassDef | ast.FunctionDef):
-            names.append(f"{name}.{node.name}")
-    return "\n\n".join(f"::: {name}" for name in names if "._" not in name)
+    module = ast.parse(path.read_text(encoding="utf-8"))
+    if path.name == "__init__.py":
+        names = [
+            f"{node.module}.{alias.name}"
+            for node in ast.walk(module)
+            if isinstance(node, ast.ImportFrom) and str(node.module).startswith(f"{name}.")
+            for alias in node.names
+        ]
+    else:
+        defined = (node for node in module.body if isinstance(node, ast.ClassDef | ast.FunctionDef))
+        names = [f"{name}.{node.name}" for node in defined if not node.name.startswith("_")]
+    return "\n\n".join(f"::: {name}" for name in names)
 
 
 def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
@@ -43,6 +48,8 @@ def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
         name = str(path.relative_to(ROOT))
         return link[1] if link[1].startswith("`") else f"{link[1]} (`{name}`)"
 
+    if page.file.name == "glossary":
+        page.meta["hide"] = ["navigation"]  # Its tables need the whole width.
     if folder.name == "reference":
         return SOURCE.sub(reference, markdown)
     # In a table, code needs its bars escaped for a repository's viewer, but not for the site.

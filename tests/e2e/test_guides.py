@@ -12,6 +12,7 @@ import subprocess
 import jsonschema
 import pytest
 import yaml
+
 from conftest import BUILD, ROOT
 
 DOCS = ROOT / "docs"

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+
 from conftest import ROOT
 
 INCLUDE = ROOT / "wrapper-sdk/include/metasync"
