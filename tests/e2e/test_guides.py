@@ -16,7 +16,7 @@ import yaml
 from conftest import BUILD, ROOT
 
 DOCS = ROOT / "docs"
-BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+BLOCK = re.compile(r"(?:`(\w+\.\w+)`:\n\n)?^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 
 
@@ -38,7 +38,14 @@ def words(line):
     return [float(word) if NUMBER.fullmatch(word) else word for word in re.findall("[^ ,]+", line)]
 
 
-def follow(metasync, steps):
+def roughly(line, slack):
+    return [
+        pytest.approx(word, rel=0.01, abs=slack) if isinstance(word, float) else word
+        for word in words(line)
+    ]
+
+
+def follow(metasync, steps, slack=0):
     environment = metasync.environment | {
         "PATH": f"{BUILD / 'bin'}:{metasync.environment['PATH']}",
         "PYTHONPATH": str(BUILD / "lib/metasync/python"),
@@ -49,7 +56,7 @@ def follow(metasync, steps):
             (metasync.folder / file).write_text(text, encoding="utf-8")
         elif kind == "text":
             for line in text.splitlines():
-                assert pytest.approx(words(line), rel=0.02) in printed
+                assert roughly(line, slack) in printed
         else:
             assert kind == "sh", f"the page does not say what to do with:\n{text}"
             done = subprocess.run(
@@ -67,7 +74,9 @@ def follow(metasync, steps):
 
 @pytest.mark.parametrize("page", sorted(DOCS.glob("start/*.md")), ids=lambda page: page.stem)
 def test_a_first_page_gives_the_results_that_it_shows_and_a_plot(metasync, page):
-    follow(metasync, [block for block in blocks(page) if "pip install" not in block[2]])
+    # CFAST's last digits depend on the processor, which can move an event by one step.
+    slack = 1.5 if page.stem == "fire" else 0
+    follow(metasync, [block for block in blocks(page) if "pip install" not in block[2]], slack)
     assert (metasync.folder / f"{page.stem}.png").read_bytes().startswith(b"\x89PNG")
 
 
