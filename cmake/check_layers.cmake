@@ -5,7 +5,7 @@ cmake_minimum_required(VERSION 3.22)
 set(pure_headers algorithm array bit cctype charconv cmath compare concepts cstddef cstdint cstdlib
     cstring deque functional initializer_list iterator limits list map memory numbers numeric
     optional queue ranges set span sstream stdexcept string string_view tuple type_traits unordered_map
-    unordered_set utility variant vector Eigen/Core xxhash.h)
+    unordered_set utility variant vector Eigen/Core xxhash.h immintrin.h)
 
 macro(rule folder no_io)
   list(APPEND layers ${folder})

@@ -1,6 +1,7 @@
 #include "metasync/model/array_layout.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -36,19 +37,22 @@ using Bits =
 template <class Real>
 bool any_non_finite(std::string_view data) {
   // Adding one to the exponent carries into the sign bit exactly if it is all ones. With no branch
-  // and stretches of a fixed size, the loop is vectorized.
+  // and a fixed number of independent lanes, the loop is vectorized.
   constexpr auto exponent = std::bit_cast<Bits<Real>>(std::numeric_limits<Real>::infinity());
   constexpr auto one = std::bit_cast<Bits<Real>>(std::numeric_limits<Real>::min());
   const auto probe = [&](std::size_t at) {
     return (load<Bits<Real>>(data.data() + at) & exponent) + one;
   };
-  constexpr std::size_t stretch = 512;
-  Bits<Real> found = 0;
+  constexpr std::size_t stretch = 128;
+  std::array<Bits<Real>, stretch / sizeof(Real)> lanes{};
   std::size_t at = 0;
   for (; at + stretch <= data.size(); at += stretch) {
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < stretch; i += sizeof(Real)) found |= probe(at + i);
+#pragma GCC unroll 32
+    for (std::size_t lane = 0; lane < lanes.size(); ++lane)
+      lanes[lane] |= probe(at + lane * sizeof(Real));
   }
+  Bits<Real> found = 0;
+  for (const Bits<Real> lane : lanes) found |= lane;
   for (; at < data.size(); at += sizeof(Real)) found |= probe(at);
   return std::countl_one(found) > 0;
 }

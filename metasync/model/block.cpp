@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "metasync/model/error.hpp"
+#include "metasync/model/wide_hash.hpp"
 #include "metasync/model/words.hpp"
 
 namespace metasync {
@@ -17,6 +18,13 @@ static_assert(sizeof(Block) + 3 + layout::max_rank * sizeof(layout::Size) <= Blo
 
 /// Stays in the processor's nearest cache between being copied, checked and hashed.
 constexpr std::size_t piece_bytes = std::size_t{16} << 10;
+
+void update_hash(XXH3_state_t& state, std::span<const char> bytes) {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2")) return update_hash_widely(&state, bytes.data(), bytes.size());
+#endif
+  XXH3_128bits_update(&state, bytes.data(), bytes.size());
+}
 
 std::shared_ptr<char> allocate(std::size_t size) {
   if (BufferPool* pool = BufferPool::of_process) {
@@ -65,12 +73,12 @@ std::shared_ptr<const Block> BlockDraft::seal(const char* source) && {
     const std::span piece = elements().subspan(at, std::min(piece_bytes, data_size_ - at));
     if (source != nullptr) std::memcpy(piece.data(), source + at, piece.size());
     if (layout::make_canonical(element, piece)) block.non_finite = 1;
-    XXH3_128bits_update(&state, piece.data(), piece.size());
+    update_hash(state, piece);
   }
   const XXH128_hash_t hash = XXH3_128bits_digest(&state);
   block.hash = {hash.low64, hash.high64};
   const Block* sealed = std::construct_at(reinterpret_cast<Block*>(memory_.get()), block);
-  if (BufferPool* pool = BufferPool::of_process) pool->seal(memory_.get());
+  if (BufferPool* pool = BufferPool::of_process) sealed = pool->seal(*sealed, source == nullptr);
   return {std::exchange(memory_, nullptr), sealed};
 }
 

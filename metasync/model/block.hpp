@@ -53,8 +53,9 @@ class BufferPool {
   virtual std::uint64_t identity() const = 0;
   /// Writable memory; null if the pool is full.
   virtual std::shared_ptr<char> allocate(std::size_t size) = 0;
-  /// Makes it read-only, if it is from here.
-  virtual void seal(const char* memory) = 0;
+  /// Gives the block at an address where it is read-only; or as it is, if it is not from here.
+  /// `was_shown` says that the simulator has seen the writable address.
+  virtual const Block* seal(const Block& block, bool was_shown) = 0;
   /// Nothing if the block is not from here. The sender keeps the block until the reference has
   /// been taken. `lends` puts it on loan until then, which keeps it for the daemon even if the
   /// sender is killed; there is nothing if it is on loan already.

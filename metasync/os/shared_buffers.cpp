@@ -38,6 +38,9 @@ constexpr off_t file_size = (most_buffers + 1) * spacing;
 constexpr std::uint64_t readings_to_end_a_loan = 3;
 /// A daemon and its forks share a pool, and must not hurry each other.
 constexpr Nanos least_between_readings = 150'000'000;
+/// A simulator that writes to an array after it has filled it is to crash. That costs as much as
+/// copying the array, so after this many it is done only for one in this many.
+constexpr std::uint64_t protect_every = 16;
 
 struct Entry {
   /// A power of two, set once.
@@ -119,22 +122,19 @@ class SharedBuffers final : public BufferPool {
     Entry& entry = directory_.entries[*buffer];
     entry.serial = directory_.next_number++;
     entry.holders = 1;
-    char* memory = map(*buffer);
-    Held& held = held_[*buffer];
-    held.count = 1;
-    if (memory == nullptr || mprotect(memory, held.size, PROT_READ | PROT_WRITE) != 0)
-      return release(*buffer), nullptr;
-#ifdef MADV_POPULATE_WRITE
-    // One call is much cheaper than a fault for each page.
-    if (size > held.populated) madvise(memory, held.populated = size, MADV_POPULATE_WRITE);
-#endif
-    return pointer_to(*buffer);
+    const bool is_mapped = map(*buffer) != nullptr && open_for_writing(*buffer, size);
+    held_[*buffer].count = 1;
+    if (!is_mapped) return release(*buffer), nullptr;
+    return {pointer_to(*buffer), held_[*buffer].writable};
   }
 
-  void seal(const char* memory) override {
+  const Block* seal(const Block& block, bool was_shown) override {
     const std::lock_guard lock(mutex_);
-    if (const std::optional<std::size_t> buffer = buffer_at(memory))
-      mprotect(held_[*buffer].memory, held_[*buffer].size, PROT_READ);
+    const auto held = std::ranges::find(held_, block.start(), &Held::writable);
+    if (held == held_.end()) return &block;
+    if (was_shown && (++shown_ <= protect_every || shown_ % protect_every == 0))
+      held->is_protected = mprotect(held->writable, held->size, PROT_READ) == 0;
+    return reinterpret_cast<const Block*>(held->memory);
   }
 
   std::optional<Reference> refer_to(const Block& block, bool lends) override {
@@ -191,7 +191,10 @@ class SharedBuffers final : public BufferPool {
  private:
   /// This process's side of a buffer. It has the lock just while `count` is above zero.
   struct Held {
+    /// Two mappings of the same pages: values have the first, and only drafts the second.
     char* memory = nullptr;
+    char* writable = nullptr;
+    bool is_protected = false;
     std::size_t size = 0;
     std::size_t populated = 0;
     std::size_t count = 0;
@@ -204,15 +207,33 @@ class SharedBuffers final : public BufferPool {
     return found != held_.end() ? std::optional<std::size_t>(found - held_.begin()) : std::nullopt;
   }
 
+  char* new_mapping(std::size_t buffer, int rights) const {
+    void* memory = mmap(nullptr, held_[buffer].size, rights, MAP_SHARED, memory_.get(),
+                        static_cast<off_t>(buffer + 1) * spacing);
+    return memory != MAP_FAILED ? static_cast<char*>(memory) : nullptr;
+  }
+
   /// The mapping stays, for the next use of the buffer.
   char* map(std::size_t buffer) {
     if (buffer >= held_.size()) held_.resize(buffer + 1);
     Held& held = held_[buffer];
     if (held.memory != nullptr) return held.memory;
     held.size = directory_.entries[buffer].capacity;
-    void* memory = mmap(nullptr, held.size, PROT_READ, MAP_SHARED, memory_.get(),
-                        static_cast<off_t>(buffer + 1) * spacing);
-    return held.memory = memory != MAP_FAILED ? static_cast<char*>(memory) : nullptr;
+    return held.memory = new_mapping(buffer, PROT_READ);
+  }
+
+  bool open_for_writing(std::size_t buffer, std::size_t size) {
+    Held& held = held_[buffer];
+    if (held.writable == nullptr) held.writable = new_mapping(buffer, PROT_READ | PROT_WRITE);
+    if (held.is_protected && mprotect(held.writable, held.size, PROT_READ | PROT_WRITE) == 0)
+      held.is_protected = false;
+    if (held.writable == nullptr || held.is_protected) return false;
+#ifdef MADV_POPULATE_WRITE
+    // One call is much cheaper than a fault for each page.
+    if (size > held.populated) madvise(held.writable, size, MADV_POPULATE_WRITE);
+#endif
+    held.populated = std::max(held.populated, size);
+    return true;
   }
 
   /// Takes over one count.
@@ -301,6 +322,8 @@ class SharedBuffers final : public BufferPool {
   OwnedMutex mutex_;
   std::vector<Held> held_;
   std::size_t last_tried_ = 0;
+  /// Counts the arrays that the simulator has filled in place.
+  std::uint64_t shown_ = 0;
   /// A forked process could not be given locks of its own. Then neither gives up or claims any.
   bool shares_locks_ = false;
 };

@@ -254,6 +254,8 @@ void Recorder::happened(SimId simulator, Nanos now, const sync::Incident& incide
 
 void Recorder::checkpoint(Nanos now, const sync::GlobalCheckpoint& checkpoint) {
   later("REPLACE INTO checkpoints VALUES (?, ?)", checkpoint.number, now - origin_);
+  // A saved state holds the inputs, and the run could not be resumed from it.
+  if (has_unrecorded_reads(spec_.plan)) return;
   later("DELETE FROM checkpoint_parts");
   later("DELETE FROM checkpoint_transit");
   for (const sync::GlobalCheckpoint::Part& part : checkpoint.simulators) {

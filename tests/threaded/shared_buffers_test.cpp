@@ -138,6 +138,15 @@ TEST_F(SharedBuffers, AreNotUsedUpByProcessesThatDieHoldingThem) {
 TEST_F(SharedBuffers, CannotBeWrittenOnceTheArrayIsMade) {
   const Value array = filled('a');
   EXPECT_DEATH(*const_cast<volatile char*>(&array.bytes().back()) = 'b', "");
+  const auto write_late = [] {
+    for (int step = 0; step < 16; ++step) {
+      volatile char* kept = nullptr;
+      const Value sent = fill_array(Element::uint8, {large_array_bytes},
+                                    [&](std::span<char> out) { kept = out.data(); });
+      *kept = 'b';
+    }
+  };
+  EXPECT_DEATH(write_late(), "");
 }
 
 }  // namespace
