@@ -82,12 +82,15 @@ class OwnedMutex {
  public:
   void lock() {
     mutex_.lock();
-    owner_ = pthread_self();
+    own();
   }
   void unlock() {
-    owner_ = pthread_t{};
+    disown();
     mutex_.unlock();
   }
+  void own() { owner_ = pthread_self(); }
+  /// It stays locked.
+  void disown() { owner_ = pthread_t{}; }
   bool is_mine() const { return owner_ == pthread_self(); }
 
  private:
@@ -168,18 +171,13 @@ class SharedBuffers final : public BufferPool {
 
   void before_fork() {
     mutex_.lock();
-    // A child that has closed all descriptors may have given their numbers to other files.
-    if (identity_of(locks_.get()) != file_) shares_locks_ = true;
-    if (shares_locks_) return;
-    childs_locks_ = reopen(locks_.get(), O_RDWR);
-    shares_locks_ = !childs_locks_;
-    for (std::size_t buffer = 0; buffer < held_.size(); ++buffer) {
-      if (held_[buffer].count > 0 && !set_lock(childs_locks_, buffer, F_RDLCK))
-        shares_locks_ = true;
-    }
+    lock_for_child();
+    // The fork itself is the simulator's doing.
+    mutex_.disown();
   }
 
   void after_fork(bool is_child) {
+    mutex_.own();
     if (is_child && !shares_locks_) {
       dup3(childs_locks_.get(), locks_.get(), O_CLOEXEC);
       for (Held& held : held_) held.populated = 0;
@@ -199,6 +197,18 @@ class SharedBuffers final : public BufferPool {
     std::size_t populated = 0;
     std::size_t count = 0;
   };
+
+  void lock_for_child() {
+    // A child that has closed all descriptors may have given their numbers to other files.
+    if (identity_of(locks_.get()) != file_) shares_locks_ = true;
+    if (shares_locks_) return;
+    childs_locks_ = reopen(locks_.get(), O_RDWR);
+    shares_locks_ = !childs_locks_;
+    for (std::size_t buffer = 0; buffer < held_.size(); ++buffer) {
+      if (held_[buffer].count > 0 && !set_lock(childs_locks_, buffer, F_RDLCK))
+        shares_locks_ = true;
+    }
+  }
 
   std::size_t used() const { return std::min<std::size_t>(directory_.used, most_buffers); }
 

@@ -2,19 +2,12 @@
 
 #include <sqlite3.h>
 
-#include <cmath>
 #include <cstring>
 
 #include "metasync/model/words.hpp"
 #include "metasync/record/stored_value.hpp"
 
 namespace metasync::record {
-namespace {
-
-/// Longer arrays of reals are stored as raw doubles, since printing them would slow the run.
-constexpr std::size_t longest_printed_array = 256;
-
-}  // namespace
 
 Database::Database(const std::string& path, bool writable)
     : path_(path), handle_(nullptr, sqlite3_close_v2) {
@@ -88,17 +81,12 @@ void Statement::bind(int index, Blob blob) {
                             blob.bytes.size(), SQLITE_STATIC));
 }
 
-void Statement::bind_copy(int index, std::string_view blob) {
-  check(sqlite3_bind_blob64(handle_.get(), index, blob.data(), blob.size(), SQLITE_TRANSIENT));
-}
-
 void Statement::bind(int index, const Value& value) {
   if (const auto small = value.small_integer()) return bind_integer(index, *small);
-  if (value.kind() == Value::Kind::real && std::isfinite(value.as_real()))
-    return bind(index, value.as_real());
-  if (value.packed_reals().size() > longest_printed_array * sizeof(double))
-    return bind(index, Blob{value.packed_reals()});
-  if (const std::string blob = blob_of(value); !blob.empty()) return bind_copy(index, blob);
+  if (is_stored_as_real(value)) return bind(index, value.as_real());
+  if (const std::string blob = blob_of(value); !blob.empty())
+    return check(
+        sqlite3_bind_blob64(handle_.get(), index, blob.data(), blob.size(), SQLITE_TRANSIENT));
   bind(index, std::string_view(value.json()));
 }
 

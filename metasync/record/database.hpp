@@ -51,14 +51,13 @@ class Statement {
   }
   void bind(int index, double number);
   void bind(int index, std::string_view text);
-  /// As the `value` column of `updates` holds it. The value must outlast the next step().
+  /// As the `value` column of `updates` holds it.
   void bind(int index, const Value& value);
   /// Null when empty. The bytes must outlast the next step().
   struct Blob {
     std::string_view bytes;
   };
   void bind(int index, Blob blob);
-  void bind_copy(int index, std::string_view blob);
 
   bool is_null(int column) const;
   std::int64_t integer(int column) const;

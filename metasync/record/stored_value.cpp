@@ -8,6 +8,9 @@
 namespace metasync::record {
 namespace {
 
+/// Longer arrays of reals are stored as raw doubles, since printing them would slow the run.
+constexpr std::size_t longest_printed_array = 256;
+
 enum class Form : char { canonical = 'v', in_file = 'f', unrecorded = 'u' };
 
 /// As a double this is a NaN other than the one NaN, so no blob of raw doubles starts with it.
@@ -31,6 +34,8 @@ Fields fields_in(std::string_view bytes) {
 
 std::string blob_of(const Value& value) {
   if (value.is_unrecorded()) return blob_with(Form::unrecorded, value.hash());
+  if (value.packed_reals().size() > longest_printed_array * sizeof(double))
+    return std::string(value.packed_reals());
   if (!layout::has_typed_array(value.bytes())) return {};
   return opening(Form::canonical) += value.bytes();
 }

@@ -1,11 +1,14 @@
-// The blobs in the `value` column of `updates`.
+// How the `value` column of `updates` holds a value, and the same for text in other tables.
 #pragma once
 
 #include "metasync/record/array_file.hpp"
 
 namespace metasync::record {
 
-/// Empty for a value that is stored as a number, as raw doubles or as JSON.
+inline bool is_stored_as_real(const Value& value) {
+  return value.kind() == Value::Kind::real && !value.has_non_finite();
+}
+/// Empty for a value that is stored as a number or as JSON.
 std::string blob_of(const Value& value);
 std::string blob_of(const ArrayPlace& place);
 /// Takes raw doubles too. Throws Error.

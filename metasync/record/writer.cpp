@@ -3,16 +3,11 @@
 #include <sqlite3.h>
 
 #include <csignal>
-#include <span>
 
 #include "metasync/record/reader.hpp"
-#include "metasync/record/stored_value.hpp"
 
 namespace metasync::record {
 namespace {
-
-/// Most of an insert's cost is per statement, not per row.
-constexpr std::size_t rows_per_statement = 64;
 
 constexpr std::chrono::milliseconds lock_pause(10);
 constexpr int lock_tries_unreported = 100;
@@ -22,12 +17,6 @@ bool is_interrupt_pending() {
   sigset_t pending;
   return sigpending(&pending) == 0 &&
          (sigismember(&pending, SIGINT) == 1 || sigismember(&pending, SIGTERM) == 1);
-}
-
-/// Leaves the ids to SQLite, which then appends without searching.
-std::string append_updates() {
-  return "INSERT OR FAIL INTO updates VALUES " +
-         join(std::vector<std::string>(rows_per_statement, "(NULL,?,?,?,?)"), ",");
 }
 
 }  // namespace
@@ -42,11 +31,9 @@ void Transaction::clear() {
 Writer::Writer(Database& database, Digest digest, std::function<void()> on_locked)
     : database_(database),
       digest_(digest),
-      last_id_(Tables(database).last_update_id()),
-      one_update_(database, "INSERT INTO updates VALUES (?,?,?,?,?)"),
-      many_updates_(database, append_updates()),
       one_batch_(database, "INSERT INTO action_batches VALUES (?,?,?,?)"),
       arrays_(database.path(), Tables(database).integer(array_bytes_key)),
+      updates_(database, arrays_),
       on_locked_(std::move(on_locked)),
       thread_([this] { work(); }) {
   sqlite3_busy_handler(database.handle(), wait_for_lock, this);
@@ -128,44 +115,17 @@ void Writer::work() {
   }
 }
 
-void Writer::write_updates(std::span<const Transaction::Row> rows,
-                           std::span<const ArrayPlace> places) {
-  while (!rows.empty()) {
-    const bool appends =
-        rows.size() >= rows_per_statement && rows[0].id == last_id_ + 1 &&
-        std::cmp_equal(rows[rows_per_statement - 1].id - last_id_, rows_per_statement);
-    Statement& insert = (appends ? many_updates_ : one_update_).with();
-    int index = 0;
-    if (!appends) insert.bind(++index, rows[0].id);
-    const std::span chunk = rows.first(appends ? rows_per_statement : 1);
-    for (const Transaction::Row& row : chunk) {
-      digest_.add(row.item_seed, row.tag, row.value);
-      for (const std::int64_t field : {row.item, row.tag.time, std::int64_t{row.tag.microstep}})
-        insert.bind(++index, field);
-      if (row.value.block() == nullptr) {
-        insert.bind(++index, row.value);
-      } else {
-        insert.bind_copy(++index, blob_of(places.front()));
-        places = places.subspan(1);
-      }
-    }
-    insert.step();
-    last_id_ = std::max(last_id_, chunk.back().id);
-    rows = rows.subspan(chunk.size());
-  }
-}
-
 void Writer::write(Transaction& transaction) {
   if (!std::ranges::is_sorted(transaction.updates, {}, &Transaction::Row::id))
     std::ranges::sort(transaction.updates, {}, &Transaction::Row::id);
-  std::vector<ArrayPlace> places;
   for (const Transaction::Row& row : transaction.updates) {
-    if (row.value.block() != nullptr) places.push_back(arrays_.add(row.value));
+    digest_.add(row.item_seed, row.tag, row.value);
+    if (row.value.block() != nullptr) arrays_.add(row.value);
   }
   const bool has_arrays = arrays_.write();
   database_.execute("BEGIN IMMEDIATE");
   locked_out_ = false;
-  write_updates(transaction.updates, places);
+  updates_.insert(transaction.updates);
   for (const Transaction::Batch& batch : transaction.batches) {
     one_batch_.with(batch.simulator.index(), batch.first, batch.count, std::string_view(batch.json))
         .step();

@@ -8,20 +8,13 @@
 #include <thread>
 #include <vector>
 
-#include "metasync/record/array_file.hpp"
 #include "metasync/record/format.hpp"
+#include "metasync/record/update_inserter.hpp"
 
 namespace metasync::record {
 
 struct Transaction {
-  struct Row {
-    std::int64_t id = 0;
-    std::int64_t item = 0;
-    std::uint64_t item_seed = 0;
-    Tag tag;
-    Value value;
-  };
-
+  using Row = UpdateRow;
   /// Actions of one simulator, from the position `first` on.
   struct Batch {
     SimId simulator;
@@ -64,15 +57,12 @@ class Writer {
   static int wait_for_lock(void* self, int tries);
   void work();
   void write(Transaction& transaction);
-  void write_updates(std::span<const Transaction::Row> rows, std::span<const ArrayPlace> places);
 
   Database& database_;
   Digest digest_;
-  std::int64_t last_id_;
-  Statement one_update_;
-  Statement many_updates_;
   Statement one_batch_;
   ArrayAppender arrays_;
+  UpdateInserter updates_;
   std::atomic<std::uint64_t> size_ = 0;
   std::function<void()> on_locked_;
   std::atomic<bool> locked_out_ = false;

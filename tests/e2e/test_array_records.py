@@ -57,6 +57,8 @@ def test_a_flat_array_of_reals_is_a_list_unless_arrays_are_asked_for(metasync):
     run = metasync.run({"until": "1s", "simulators": {"a": model(metasync, code)}})
     opened = f"metasync.open({str(run.path)!r}, arrays=asked).value"
     lists, arrays = python(metasync, f"answer = [list({opened}) for asked in (False, True)]")
+    wide = python(metasync, f"answer = metasync.table({str(run.path)!r}, arrays=True).iloc[0, 2]")
+    assert_same(wide, numpy.full(9000, 0.5))
     assert lists == [[0.5] * n for n in (2, 300, 9000)]
     for array, numbers in zip(arrays, lists, strict=True):
         assert_same(array, numpy.array(numbers))
@@ -257,3 +259,20 @@ def test_a_long_row_of_reads_is_packed_and_the_view_gives_each(metasync):
         (1 + i, first + i) for i in range(9)
     ]
     metasync("audit", run.path)
+
+
+def test_a_record_of_format_4_with_arrays_opens_whole_and_is_resumed(metasync):
+    pinned = Path(__file__).parent / "formats" / "arrays"
+    shutil.copytree(pinned, metasync.folder, dirs_exist_ok=True)
+    spec, old = metasync.folder / "spec.yaml", metasync.record(metasync.folder / "old.db")
+    with closing(sqlite3.connect(old.path)) as record, record:
+        record.executescript((pinned / "format-4.sql").read_text())
+        record.execute("UPDATE run SET value = ? WHERE key = 'spec_path'", [str(spec)])
+    # The rest of the file is zeros.
+    start = bytes.fromhex((pinned / "format-4-arrays.hex").read_text())
+    arrays_of(old).write_bytes(start.ljust(69_632, b"\0"))
+    assert old.history == metasync.run(spec).history
+    assert read(old, "a.*")["a.large"][0, :3].tolist() == [0, 7, 0]
+    metasync("audit", old.path)
+    metasync("resume", old.path, "--until", "4s", "--force")
+    assert old.digest == metasync.run(spec, "--set", "until=4s").digest

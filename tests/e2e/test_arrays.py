@@ -10,6 +10,7 @@ from fields import assert_same, chain, read
 from inline import model
 from outside import Shell
 from scripted import SECOND
+from test_pandas import python
 
 EVERY_KIND = """
 import numpy
@@ -270,3 +271,64 @@ def test_the_manuals_example_runs(metasync):
     last = read(metasync.run(metasync.folder / "spec.yaml", "--set", "until=2s"), "glow.*")
     assert (last["glow.power"].dtype, last["glow.power"].shape) == ("float32", (1000, 2000))
     assert last["glow.power"][0, 0] == pytest.approx(5.67e-8 * 301**4)
+
+
+LANDSCAPE = """
+import numpy
+from landlab import RasterModelGrid
+from landlab.components import LinearDiffuser
+
+def hills():
+    grid = RasterModelGrid((120, 150), xy_spacing=10.0)
+    heights = grid.add_zeros("topographic__elevation", at="node")
+    heights += numpy.random.default_rng(1).random(heights.size)
+    return heights.reshape(grid.shape), LinearDiffuser(grid, linear_diffusivity=0.5)
+
+def uplift(heights):
+    return (0.1 / (1 + heights)).astype("float32")
+"""
+
+
+def test_landlabs_hills_end_as_they_do_in_one_process(metasync):
+    erosion = """
+    def init(self, setup):
+        self.heights, self.diffuser = hills()
+        setup.output_array("heights", self.heights)
+    def act(self, action):
+        self.heights += action.array("uplift", 0)
+        self.diffuser.run_one_step(10)
+        action.output_array("heights", self.heights)
+    """
+    crust = "def act(self, action): action.output_array('uplift', uplift(action.array('heights')))"
+    crust_needs = "import numpy\n" + LANDSCAPE[LANDSCAPE.index("def uplift") :]
+    spec = {
+        "until": "20s",
+        "simulators": {
+            "land": model(metasync, erosion, LANDSCAPE, step="1s"),
+            "crust": model(metasync, crust, crust_needs),
+        },
+        "dependencies": [
+            {"from": "land.heights", "to": "crust.heights"},
+            {"from": "crust.uplift", "to": "land.uplift"},
+        ],
+    }
+    alone = """
+answer, diffuser = hills()
+for _ in range(20):
+    answer += uplift(answer)
+    diffuser.run_one_step(10)
+"""
+    coupled = read(metasync.run(spec), "land.heights")["land.heights"]
+    assert_same(coupled, python(metasync, LANDSCAPE + alone))
+
+
+def test_copies_in_one_process_share_its_buffers_through_rollbacks(metasync):
+    def spec(**settings):
+        chained = chain(**settings)
+        chained["simulators"]["relay"] |= {"count": 3, "processes": 1}
+        chained["dependencies"][1]["from"] = "relay_2.field"
+        return chained
+
+    stats = metasync.run(spec(pause=0.05, rollback="save"), "--policy", "optimistic").stats
+    assert stats["simulators"]["relay_2"]["rollbacks"] > 0
+    assert stats["digest"] == metasync.run(spec()).digest

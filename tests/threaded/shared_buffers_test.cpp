@@ -1,6 +1,7 @@
 #include "metasync/os/shared_buffers.hpp"
 
 #include <gtest/gtest.h>
+#include <pthread.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -133,6 +134,19 @@ TEST_F(SharedBuffers, AreNotUsedUpByProcessesThatDieHoldingThem) {
                    }).ask());
   }
   EXPECT_EQ(buffers.size(), 1);
+}
+
+TEST(AFork, IsNotTakenForOneOfThePoolsOwnSystemCalls) {
+  static bool is_excused = true;
+  // A death test's process is new, so this handler is older than the pool's and runs after it.
+  ::testing::GTEST_FLAG(death_test_style) = "threadsafe";
+  const auto fork_once = [] {
+    pthread_atfork([] { is_excused = os::is_using_shared_buffers(); }, nullptr, nullptr);
+    os::offer_shared_buffers();
+    const pid_t child = fork();
+    _exit(child > 0 && is_excused ? 1 : 0);
+  };
+  EXPECT_EXIT(fork_once(), ::testing::ExitedWithCode(0), "");
 }
 
 TEST_F(SharedBuffers, CannotBeWrittenOnceTheArrayIsMade) {

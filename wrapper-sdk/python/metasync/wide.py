@@ -16,13 +16,16 @@ if TYPE_CHECKING:
 
 
 def table(
-    run: str | os.PathLike[str], items: str | Iterable[str] = "*", every: str | None = None
+    run: str | os.PathLike[str],
+    items: str | Iterable[str] = "*",
+    every: str | None = None,
+    arrays: bool = False,
 ) -> pandas.DataFrame:
     """Gives a column for each item, and a row for each time of an update or each `every`.
 
     A value holds until its next update. A message stands only in the first row at or after its
     time. The index is the date if the run has a `start`, and otherwise the time since its
-    beginning. `items` and `attrs` are as for `open`.
+    beginning. `items`, `arrays` and `attrs` are as for `open`.
     """
     every_ns = 0 if every is None else parse_duration(every)
     if every is not None and every_ns <= 0:
@@ -31,7 +34,7 @@ def table(
     import numpy
     import pandas
 
-    history = record.read(run, items)
+    history = record.read(run, items, arrays)
     end = history.facts.get("reached_ns", 0)
     updates: dict[str, tuple[list[int], list[Any]]] = {name: ([], []) for name in history.units}
     for time, _, name, value in history.updates:
