@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "metasync/model/value.hpp"
+#include "metasync/os/shared_buffers.hpp"
 #include "wrapper-sdk/src/branch_files.hpp"
 #include "wrapper-sdk/src/effects.hpp"
 
@@ -95,6 +96,7 @@ std::optional<long> answer_with_undo_log(const barrier::SystemCall& call, const 
 
 std::optional<long> on_call(const barrier::SystemCall& call) {
   if (!watch().branch && !watch().undo) return std::nullopt;
+  if (os::is_using_shared_buffers()) return call.make();
   const FileCall file = file_call_of(call);
   if (file.read && file.written && !file.gives_count) watch().may_have_mapped = true;
   return watch().branch ? answer_in_branch(call, file) : answer_with_undo_log(call, file);

@@ -209,7 +209,7 @@ void RunFiles::clear_failure() const { fs::remove(stem_ + ".failed"); }
 
 void RunFiles::remove_record() const {
   clear_failure();
-  for (const char* suffix : {"", "-wal", "-shm"}) fs::remove(record() + suffix);
+  for (const char* suffix : {"", "-wal", "-shm", "-arrays"}) fs::remove(record() + suffix);
 }
 
 std::string describe_changes(const Study& study, const std::vector<Run>& runs) {
