@@ -22,7 +22,7 @@ void check_step(const Setup& setup, const Model& model) {
                         : "`step: 10ms`"));
   }
   if (model.internal_step > 0) {
-    const auto [shorter, longer] = std::minmax({to_seconds(setup.step()), model.internal_step});
+    const auto [shorter, longer] = std::minmax({setup.step_size().seconds(), model.internal_step});
     if (std::abs(std::remainder(longer, shorter)) >
         std::max(1e-6 * shorter, 1e-9 * longer / shorter)) {
       throw Error(cat(model.file_name, " advances by ", rounded(model.internal_step),
@@ -31,7 +31,8 @@ void check_step(const Setup& setup, const Model& model) {
                       rounded(model.internal_step), 's'));
     }
   }
-  if (!model.abilities.varies_step && setup.until() % setup.step() != Time::zero()) {
+  const std::int64_t until = setup.until().count();
+  if (!model.abilities.varies_step && setup.step_size().floor(until) != until) {
     throw Error(model.file_name +
                 " cannot vary its step, so the last one cannot be cut short\n"
                 "make `until` a multiple of its `step`");
@@ -176,7 +177,7 @@ void Adapter::step(Action& action) {
   const Time now = action.time();
   const Time length = action.step();
   if (simulation.terminated() && now > Time::zero()) return;
-  if (length != settings_.step && !model_.abilities.varies_step) {
+  if (!model_.abilities.varies_step && !settings_.is_full_step(now, length)) {
     throw Error(model_.file_name +
                 " cannot vary its step, so no crossing can be located in one\n"
                 "leave the `tolerance` out of its conditions");
@@ -186,7 +187,7 @@ void Adapter::step(Action& action) {
   for (const auto& [variable, value] : ramps_.starts()) assign(values_, variable, value);
   if (!simulation.terminated()) simulation.give(values_, triggers_);
   const double end = settings_.own_time(now + length);
-  simulation.advance(end, settings_.own_length(length), ramps_);
+  simulation.advance(end, settings_.own_length(now, length), ramps_);
   if (settings_.end_steps_at_events && simulation.time() < end) {
     const double reached = simulation.time() * model_.time_unit - settings_.start_time;
     action.end_early(std::clamp(Time(std::llrint(reached * 1e9)) - now, Time(1), length));

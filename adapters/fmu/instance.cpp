@@ -114,11 +114,23 @@ void Instance::free() {
 
 void Instance::renew() {
   never_before = -never;
-  if (!fatal_ && component_ != nullptr && model_.abilities.once_per_process)
-    return call(Function::reset);
+  const bool only_once = model_.abilities.once_per_process;
+  if (only_once && !fatal_ && component_ != nullptr && resets()) return;
   free();
+  if (only_once) library_.reload();
   fatal_ = false;
   instantiate();
+}
+
+// Some tools' FMUs answer every reset with an error.
+bool Instance::resets() {
+  try {
+    if (can_reset_) call(Function::reset);
+  } catch (const Error&) {
+    can_reset_ = false;
+    messages.listen();
+  }
+  return can_reset_;
 }
 
 std::string Instance::explained(std::string_view what, std::string_view advice) const {

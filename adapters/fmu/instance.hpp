@@ -141,6 +141,7 @@ class Instance {
   void instantiate();
   void* make_component();
   void free();
+  bool resets();
   void follow(Ramps& ramps, double time, double end);
   Step ask_why_discarded(double time, double end);
 
@@ -153,6 +154,8 @@ class Instance {
   void* component_ = nullptr;
   /// After `fatal`, an instance takes no call at all.
   bool fatal_ = false;
+  /// Until a reset has failed.
+  bool can_reset_ = true;
   /// The FMU may keep pointers to these.
   std::string name_;
   std::string location_;

@@ -56,7 +56,7 @@ void* open_privately(const fs::path& library, const fs::path& scratch) {
 
 Library::Library(const Model& model, const fs::path& scratch,
                  const RequireOwnProcess& require_own_process)
-    : model_(model) {
+    : model_(model), scratch_(scratch) {
   if (model.abilities.once_per_process)
     require_own_process("it has canBeInstantiatedOnlyOncePerProcess");
   if (model.abilities.needs_tool) require_own_process("it has needsExecutionTool");
@@ -68,8 +68,7 @@ Library::Library(const Model& model, const fs::path& scratch,
   });
   try {
     if (linkage.needs_python) start_python();
-    handle_ = open_privately(folder_ / model.library, scratch);
-    if (handle_ == nullptr) throw Error(as_utf8(dlerror()));
+    reload();
   } catch (const std::runtime_error& error) {
     // The room for thread-local variables may be used up.
     require_own_process("its library could not be loaded beside the others");
@@ -80,6 +79,14 @@ Library::Library(const Model& model, const fs::path& scratch,
 
 Library::~Library() {
   if (unloads_) dlclose(handle_);
+}
+
+void Library::reload() {
+  void* fresh = open_privately(folder_ / model_.library, scratch_);
+  if (fresh == nullptr) throw Error(as_utf8(dlerror()));
+  if (unloads_) dlclose(handle_);
+  handle_ = fresh;
+  addresses_ = {};
 }
 
 void* Library::look_up(Function function) const {

@@ -31,6 +31,8 @@ class Library {
     void*& address = addresses_[static_cast<std::size_t>(function)];
     return address != nullptr ? address : address = look_up(function);
   }
+  /// Goes on with a new copy, whose variables are as in a new process. Throws Error.
+  void reload();
   /// Many libraries do not survive being unloaded, so that is done only to make room for another.
   void keep_loaded() { unloads_ = false; }
 
@@ -38,6 +40,7 @@ class Library {
   void* look_up(Function function) const;
 
   const Model& model_;
+  std::filesystem::path scratch_;
   std::filesystem::path folder_;
   void* handle_ = nullptr;
   bool unloads_ = false;

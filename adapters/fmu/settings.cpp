@@ -242,10 +242,21 @@ void declare_items(Setup& setup, const Settings& settings) {
   }
 }
 
+bool starts_a_step(const StepSize& step, Time time) {
+  return step.floor(time.count()) == time.count();
+}
+
+/// In nanoseconds.
+double unrounded(const StepSize& step, Time time) {
+  if (step.is_whole() || !starts_a_step(step, time)) return static_cast<double>(time.count());
+  const auto steps = static_cast<long double>(step.number_at(time.count()));
+  return static_cast<double>(steps * step.numerator / step.denominator);
+}
+
 }  // namespace
 
 Settings::Settings(Setup& setup)
-    : model(model_of(setup)), shapes(model, given_start(setup)), step(setup.step()) {
+    : model(model_of(setup)), shapes(model, given_start(setup)), step(setup.step_size()) {
   const auto seconds = [&](const std::string& name, const std::string& about) {
     return param<double>(setup, name, {.type = "number", .unit = "s", .about = about});
   };
@@ -274,6 +285,25 @@ Settings::Settings(Setup& setup)
   start = checked_start(model, shapes, given_start(setup));
   choose_items(setup, *this);
   declare_items(setup, *this);
+}
+
+double Settings::own_time(Time time) const {
+  return start_time / model.time_unit + unrounded(step, time) / (1e9 * model.time_unit);
+}
+
+double Settings::own_length(Time time, Time length) const {
+  auto nanoseconds = static_cast<double>(length.count());
+  if (!step.is_whole()) {
+    nanoseconds = is_full_step(time, length)
+                      ? unrounded(step, Time(step.rounded()))
+                      : unrounded(step, time + length) - unrounded(step, time);
+  }
+  return nanoseconds / (1e9 * model.time_unit);
+}
+
+bool Settings::is_full_step(Time time, Time length) const {
+  if (step.is_whole()) return length.count() == step.numerator;
+  return starts_a_step(step, time) && starts_a_step(step, time + length);
 }
 
 std::string initial_name(const Variable& variable) { return cat("initial(", variable.name, ')'); }

@@ -17,15 +17,17 @@ struct Settings {
   /// Reads and declares the params, and declares the items. Throws Error.
   explicit Settings(Setup& setup);
 
-  /// The FMU's time, in its own unit, at that time of the run.
-  double own_time(Time time) const { return start_time / model.time_unit + own_length(time); }
-  double own_length(Time length) const {
-    return static_cast<double>(length.count()) / (1e9 * model.time_unit);
-  }
+  /// The FMU's time, in its own unit, at that time of the run. The start of a step such as 1/60 s
+  /// is not rounded to nanoseconds here.
+  double own_time(Time time) const;
+  /// The length of the action from that time, which is the same in every bit for each full step.
+  double own_length(Time time, Time length) const;
+  /// Whether that action is a step that nothing has cut short.
+  bool is_full_step(Time time, Time length) const;
 
   const Model& model;
   Shapes shapes;
-  Time step{};
+  StepSize step;
   /// These two are in seconds.
   double start_time = 0;
   std::optional<double> stop_time;

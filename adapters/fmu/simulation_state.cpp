@@ -71,8 +71,8 @@ bool Simulation::repeats_after_restore() {
     Ramps none;
     try {
       for (const int count : steps) {
-        advance(settings_.own_time(count * settings_.step), settings_.own_length(settings_.step),
-                none);
+        advance(settings_.own_time(Time(settings_.step.start(count))),
+                settings_.own_length({}, Time(settings_.step.rounded())), none);
         for (const Assignment& output : outputs()) seen.push_back(output.value);
       }
     } catch (const Error&) {

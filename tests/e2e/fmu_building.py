@@ -1,4 +1,4 @@
-"""Builds the FMUs of the tests: two with pythonfmu and pythonfmu3, and two from C."""
+"""Builds the FMUs of the tests: two with pythonfmu and pythonfmu3, and the others from C."""
 
 import os
 import re
@@ -195,3 +195,28 @@ def room(folder):
 def rod(folder):
     (folder / "rod.fmu").write_bytes(_python_fmu("rod.py", "pythonfmu3"))
     return folder / "rod.fmu"
+
+
+def cell(path, step, *abilities, head="", start="", flags=(), kind="Real"):
+    """`step` and `start` are C that sets the output y in a step and on leaving initialization mode.
+
+    They see the input u, and `head` is C that comes before them. If its `kind` is String, y is
+    what they put into `text`.
+    """
+    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(path, "w") as archive:
+        library = Path(folder) / "cell.so"
+        source = f"#define HEAD {head}\n#define STEP {step}\n#define START {start}\n"
+        source += (DATA / "cell.c").read_text()
+        command = ["cc", "-shared", "-fPIC", "-o", library, "-xc", "-", "-lm", *flags]
+        subprocess.run(command, input=source, text=True, check=True)
+        archive.write(library, "binaries/linux64/cell.so")
+        can = " ".join(f'{ability}="true"' for ability in abilities)
+        archive.writestr(
+            "modelDescription.xml",
+            f"""<fmiModelDescription fmiVersion="2.0" modelName="cell" guid="1">
+            <CoSimulation modelIdentifier="cell" {can}/><ModelVariables>
+            <ScalarVariable name="u" valueReference="0" causality="input"><Real start="0"/>
+            </ScalarVariable><ScalarVariable name="y" valueReference="1" causality="output">
+            <{kind}/></ScalarVariable></ModelVariables></fmiModelDescription>""",
+        )
+    return path

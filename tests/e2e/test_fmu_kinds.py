@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from fmu_building import EVENTS, FLAWS, INTERPOLATES, VARIES, sawtooth, tank
+from fmu_building import EVENTS, FLAWS, INTERPOLATES, VARIES, cell, sawtooth, tank
 from inline import model
 from test_fmu import LATE, SAVES, S, fed, fmu, spec_of, values
 
@@ -158,3 +158,29 @@ def test_a_library_of_another_name_is_found_or_named_and_so_is_a_missing_functio
     said = refusal(fmu(a_tank(metasync, libraries=["m", "n"])))
     assert "but binaries/linux64/m.so, binaries/linux64/n.so" in said
     assert "lacks the function fmi2SetDebugLogging" in refusal(fmu(a_tank(metasync), log=True))
+
+
+def test_an_fmu_that_cannot_vary_its_step_gets_a_fraction_unrounded(metasync):
+    simulator = fmu(a_tank(metasync), "1/60 s", more_outputs=["now"])
+    run = metasync.run(spec_of(simulator, "50ms"))
+    assert values(run, "f.length") == [0, pytest.approx(1 / 60, rel=1e-15)]
+    assert values(run, "f.now") == pytest.approx([0, 1 / 60, 2 / 60, 3 / 60], rel=1e-15)
+    assert "make `until` a multiple" in metasync.run(spec_of(simulator, "40ms"), status=1).done.stderr
+
+
+def test_initial_items_initialize_with_the_outputs_of_initialization_mode(metasync):
+    path = cell(metasync.fresh(".fmu"), "y += u", start="y = 100 + u")
+    spec = {
+        "until": "1s",
+        "simulators": {
+            "a": fmu(path, start={"u": 5}, initial_outputs=["y"]),
+            "b": fmu(path, initial_inputs="*"),
+        },
+        "dependencies": [{"from": "a.y", "to": "b.u"}, {"from": "a.initial(y)", "to": "b.initial(u)"}],
+    }
+    assert values(metasync.run(spec), "b.y") == [100 + (5 + 1), 106 + 105]
+    off = metasync.run(spec, "--set", "b.params.initialize_with_inputs=false", status=1)
+    assert "`initial_inputs` have no effect" in off.done.stderr
+    spec["dependencies"][1]["from"] = "a.y"
+    late = metasync.run(spec, "--set", "until=2s", status=1)
+    assert 'input "initial(u)" takes a value only at time 0' in late.done.stderr

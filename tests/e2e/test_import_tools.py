@@ -2,7 +2,7 @@
 
 import pytest
 
-from fmu_building import VARIES, tank
+from fmu_building import VARIES, cell, tank
 from test_import import binding, bindings, component, connection, imported, ssd, system
 
 LIBCOSIM = '<osp:Algorithm><osp:FixedStepAlgorithm baseStepSize="0.25"/></osp:Algorithm>'
@@ -45,6 +45,23 @@ def test_feedthrough_is_read_at_the_end_unless_the_tool_lags_or_a_loop_has_two_s
     assert reads(annotated(LIBCOSIM)) == reads(direct=False) == set()
     assert reads() == {"ab", "ba", "dc", "ae"}
     metasync("check", "spec.yaml")
+
+
+@pytest.mark.parametrize(
+    ("more", "first"),
+    [
+        (annotated(LIBCOSIM), 101),
+        (annotated("").replace('"tool"', '"com.github.ecos-platform.scenario"'), 101),
+        (annotated(OMSIMULATOR), 200),
+    ],
+)
+def test_a_system_for_libcosim_or_ecos_is_initialized_as_they_do_it(metasync, more, first):
+    cell(metasync.folder / "cell.fmu", "", VARIES, start="y = 100 + u")
+    parts = [component(name, "", "cell.fmu") for name in "ab"]
+    top = system("top", parts, [connection("a:y", "b:u")], more)
+    (metasync.folder / "a.ssd").write_text(ssd(top))
+    imported(metasync, "a.ssd", "--step", "1s", "--until", "1s")
+    assert metasync.run(metasync.folder / "spec.yaml").series("b.y") == [(0, first)]
 
 
 def test_sloppy_units_drop_no_value_and_a_hertz_is_two_pi_only_beside_an_angle(metasync):

@@ -93,7 +93,7 @@ class _Import:
         if flat.initial:
             comments.append(
                 "The items initial(NAME) pass values between the FMUs while they are initialized, "
-                "as libcosim does."
+                "as libcosim and Ecos do."
             )
         if self._notes:
             comments += ["To look into:", *(f"- {note}" for note in self._notes)]

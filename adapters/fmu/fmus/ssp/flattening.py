@@ -25,7 +25,7 @@ def unused_name(wanted: str, taken: Collection[str]) -> str:
 class Flat:
     def __init__(self, system: Part, notes: Notes) -> None:
         self._notes = notes
-        self._is_for_libcosim = system.lags
+        self._exchanges_initial_values = system.lags
         self.names: dict[Part, str] = {}
         for part in system.walk():
             if part.model is not None:
@@ -112,12 +112,12 @@ class Flat:
         self._expose(sink, target, "input")
         self.dependencies.append(dependency)
         clocked = output.type == "Clock" or output.is_clocked or target.is_clocked
-        if self._is_for_libcosim and target.causality == "input" and not clocked:
+        if self._exchanges_initial_values and target.causality == "input" and not clocked:
             ends = {"from": self._initial(source, "output"), "to": self._initial(sink, "input")}
             self.initial.append(dependency | ends)
 
     def _initial(self, port: Port, role: str) -> str:
-        """The item for a variable's value in initialization mode, where libcosim exchanges them."""
+        """The item for a variable's value in initialization mode, where libcosim passes it on."""
         extras, name = self.extras[port.part], f"initial({port.name})"
         listed = extras["params"].setdefault(f"initial_{role}s", [])
         listed += [] if port.name in listed else [port.name]

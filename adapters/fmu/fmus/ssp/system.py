@@ -121,7 +121,7 @@ class Part:
     #: In seconds, or zero: a system's step, and the step that a component would like.
     base_step: float = 0.0
     step: float = 0.0
-    #: Whether the system is written for an algorithm that lags by a step on every connection.
+    #: Whether the system is written for libcosim or Ecos, which lag by a step on every connection.
     lags: bool = False
 
     def walk(self) -> Iterator[Part]:
@@ -183,7 +183,7 @@ class Reader:
             holders = [element]
             if element is document.system:
                 holders += [document.root, *document.root.findall("DefaultExperiment")]
-            lags = any(h.find(f"Annotations//{steps.JACOBI}") is not None for h in holders)
+            lags = any(map(steps.is_for_jacobi, holders))
             part = Part(path, base_step=steps.system_step(*holders), lags=lags)
             self._furnish(part, element, document)
             own = element.findall("SignalDictionaries/SignalDictionary")
