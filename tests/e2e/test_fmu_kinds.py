@@ -165,7 +165,9 @@ def test_an_fmu_that_cannot_vary_its_step_gets_a_fraction_unrounded(metasync):
     run = metasync.run(spec_of(simulator, "50ms"))
     assert values(run, "f.length") == [0, pytest.approx(1 / 60, rel=1e-15)]
     assert values(run, "f.now") == pytest.approx([0, 1 / 60, 2 / 60, 3 / 60], rel=1e-15)
-    assert "make `until` a multiple" in metasync.run(spec_of(simulator, "40ms"), status=1).done.stderr
+    assert (
+        "make `until` a multiple" in metasync.run(spec_of(simulator, "40ms"), status=1).done.stderr
+    )
 
 
 def test_initial_items_initialize_with_the_outputs_of_initialization_mode(metasync):
@@ -176,7 +178,10 @@ def test_initial_items_initialize_with_the_outputs_of_initialization_mode(metasy
             "a": fmu(path, start={"u": 5}, initial_outputs=["y"]),
             "b": fmu(path, initial_inputs="*"),
         },
-        "dependencies": [{"from": "a.y", "to": "b.u"}, {"from": "a.initial(y)", "to": "b.initial(u)"}],
+        "dependencies": [
+            {"from": "a.y", "to": "b.u"},
+            {"from": "a.initial(y)", "to": "b.initial(u)"},
+        ],
     }
     assert values(metasync.run(spec), "b.y") == [100 + (5 + 1), 106 + 105]
     off = metasync.run(spec, "--set", "b.params.initialize_with_inputs=false", status=1)

@@ -1,5 +1,6 @@
 // An FMU of FMI 2.0 with one input and one output, whose behaviour a test fills in as the macros
-// HEAD, START and STEP. In initialization mode, its output is its input plus one. It cannot be reset.
+// HEAD, START and STEP. In initialization mode, its output is its input plus one. It cannot be
+// reset.
 #include <fenv.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,7 +12,10 @@ enum { ok, error = 3 };
 static const char* text = "";
 HEAD
 
-void* fmi2Instantiate(void) { return calloc(3, sizeof(double)); }
+    void*
+    fmi2Instantiate(void) {
+  return calloc(3, sizeof(double));
+}
 void fmi2FreeInstance(void* real) { free(real); }
 int fmi2Reset(void) { return error; }
 int fmi2SetupExperiment(void) { return ok; }
