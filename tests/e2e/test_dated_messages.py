@@ -43,10 +43,9 @@ def test_the_summary_and_the_commands_that_read_a_record_give_dates(metasync):
 
 def test_a_failure_has_its_date_and_can_still_be_played_back(metasync):
     spec = dated(model(metasync, COUNTER, step="1h", env={"FAIL_AT": 7200}), "5h")
-    spec["simulators"]["d"] = model(metasync, COUNTER, step="1h")
     run = metasync.run(spec, status=1)
     assert f"at {THREE}" in run.done.stderr
-    spec["simulators"]["d"] = {"replay": run.path.name, "step": "1h"}
+    spec["simulators"]["c"] = {"replay": run.path.name, "step": "1h"}
     assert "--set until=10800s" in metasync.run(spec, status=1).done.stderr
 
 

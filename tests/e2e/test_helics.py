@@ -231,14 +231,24 @@ def test_a_files_timing_gives_way_under_each_of_its_spellings(metasync, federati
     assert federation.seen(peer) == [[2 * S, "run/x", 4]]
 
 
+def test_inputs_may_come_at_the_files_offset_from_its_period(metasync, federation):
+    federation.open(2)
+    peer = federation.peer("grid", GRID, range(4))
+    (metasync.folder / "own.json").write_text(json.dumps({"period": 1, "offset": "250 ms"}))
+    rows = [(0.25, "x", 1.0), (1, "x", 2.0), (2.25, "x", 3.0)]
+    metasync.run(driven(bridge(federation, config="own.json", **LOOP), rows, "3s"))
+    assert federation.seen(peer) == [[S, "run/x", 1], [2 * S, "run/x", 2], [3 * S, "run/x", 3]]
+
+
 def test_the_manuals_battery_joins_with_a_core_that_has_its_own_name(metasync, federation):
     federation.open(2, core="zmq")
     config = {
         "publications": [{"key": "Charger/voltage", "type": "double", "unit": "kV"}],
         "subscriptions": [{"key": "Battery/current"}],
     }
+    rows = [[60, "Charger/voltage", 0.36], [180, "Charger/voltage", 0.0]]
     charger = federation.peer(
-        "c", config, range(0, 601, 60), publish=[[0, "Charger/voltage", 0.36]]
+        "c", config | {"uninterruptible": True}, range(0, 601, 60), publish=rows
     )
     [file], [source], [spec] = (
         examples("from-helics.md", kind) for kind in ("json", "python", "yaml")
@@ -247,8 +257,8 @@ def test_the_manuals_battery_joins_with_a_core_that_has_its_own_name(metasync, f
     (metasync.folder / "battery.json").write_text(json.dumps(json.loads(file) | own))
     (metasync.folder / "battery.py").write_text(source)
     currents = metasync.run(spec).series("battery.current")
-    assert pytest.approx(10) in [value for _, value in currents]
-    assert [(round(t, -3), value) for t, _, value in federation.seen(charger)][:8] == currents[:8]
+    assert (currents[0], currents[-1]) == ((60 * S, pytest.approx(10)), (180 * S, 0))
+    assert [(t - 60 * S, value) for t, _, value in federation.seen(charger)] == currents
 
 
 def test_an_input_that_would_be_late_fails_the_run(metasync, federation):
@@ -312,11 +322,11 @@ def test_a_run_that_may_outlast_the_federation_keeps_its_last_values(metasync, f
     assert run.series("it.y") == [(2 * S, 7)]
 
 
-def lingering_pair(federation, until):
+def lingering_pair(federation, until, **meter):
     """Two federates in a loop, which HELICS leaves at 2 s for good when both ask for any event."""
     federation.open(3, core="zmq")
     for name, other, more in [
-        ("meter", "load", {"endpoints": [{"name": "meter"}]}),
+        ("meter", "load", {"endpoints": [{"name": "meter"}], **meter}),
         ("load", "meter", {"wait_for_current_time_update": True}),
     ]:
         config = {
@@ -337,8 +347,11 @@ def test_a_federation_that_hangs_after_the_end_leaves_the_run_complete(metasync,
     assert run.series("it.x") == [(S, 1), (2 * S, 2)]
 
 
-def test_a_federation_that_hangs_before_the_end_fails_the_run(metasync, federation):
-    said = failure(metasync, lingering_pair(federation, "9s"))
+@pytest.mark.parametrize(
+    "filters", [[], [{"name": "slow", "operation": "delay", "destination_target": "meter"}]]
+)
+def test_a_federation_that_hangs_before_the_end_fails_the_run(metasync, federation, filters):
+    said = failure(metasync, lingering_pair(federation, "9s", filters=filters))
     assert "HELICS grants no more time at 2 s" in said
     assert '"load" is at 2 s and waits for any event' in said
 

@@ -113,7 +113,9 @@ class Events(Pacing):
         """Gives the next time at which there is something to write, or may be to publish."""
         interval_ns, limit_ns = self._settings.interval_ns, self._until_ns
         if interval_ns:
-            limit_ns = min(limit_ns, (self._closed_ns // interval_ns + 1) * interval_ns)
+            for offset_ns in 0, self._settings.offset_ns:
+                past_ns = (self._closed_ns - offset_ns) % interval_ns
+                limit_ns = min(limit_ns, self._closed_ns - past_ns + interval_ns)
         if self.member.now_ns < limit_ns and not self._exchange.holds_messages:
             self.member.request(limit_ns)
             self._exchange.collect()

@@ -58,6 +58,8 @@ class Settings:
             _check_unique(side + self.endpoints)
         if not (self.sends or self.receives or setup.describing):
             raise Fault("give the federate `publications`, `subscriptions` or `endpoints`")
+        #: Inputs may also change this long after each multiple of the interval.
+        self.offset_ns = 0
         #: The longest that the federation may run without hearing from us; 0 if there is no limit.
         self.interval_ns = self._interval(setup)
 
@@ -104,14 +106,16 @@ class Settings:
     def _interval(self, setup: metasync.Setup) -> int:
         """Takes the file's timing out, since the spec decides when this federate acts."""
         period = _take(self.config, "period", "timeperiod")
-        _take(self.config, "offset", "timeoffset", "delta", "timedelta")
+        offset = _take(self.config, "offset", "timeoffset")
+        _take(self.config, "delta", "timedelta")
         if setup.param("sync_interval", None) is not None:
             if setup.step_ns:
                 raise Fault("give either `step` or the parameter `sync_interval`, not both")
             return _duration(setup, "sync_interval", "")
         if setup.step_ns or not (self.sends and self.receives):
-            return setup.step_ns
-        if period_ns := _period_ns(period or 0):
+            return -(-setup.step_size.numerator // setup.step_size.denominator)
+        if period_ns := _span_ns("period", period or 0):
+            self.offset_ns = _span_ns("offset", offset or 0) % period_ns
             return period_ns
         if setup.describing:
             return 0
@@ -147,15 +151,15 @@ def _duration(setup: metasync.Setup, name: str, usual: str) -> int:
     return nanoseconds
 
 
-def _period_ns(period: Any) -> int:
+def _span_ns(name: str, span: Any) -> int:
     """HELICS takes seconds, text with a unit, or {value, unit}."""
-    text = str(period)
-    if isinstance(period, dict):
-        text = f"{period.get('value')} {period.get('unit') or period.get('units') or 's'}"
+    text = str(span)
+    if isinstance(span, dict):
+        text = f"{span.get('value')} {span.get('unit') or span.get('units') or 's'}"
     try:
         return round(float(text) * 1e9) if text[-1:].isdigit() else metasync.parse_duration(text)
     except (RuntimeError, ValueError) as error:
-        raise Fault(f"the file's period, {text}, is no duration; give `sync_interval`") from error
+        raise Fault(f"the file's {name}, {text}, is no duration; give `sync_interval`") from error
 
 
 def _read_config(path: str) -> Entry:

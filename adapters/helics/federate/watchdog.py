@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 
 from federate.library import h
 
-#: Wall time between two looks at the federation, in seconds.
-_LOOK_EVERY = 0.5
+#: Wall time between two looks at the federation, in seconds. It doubles while one request lasts.
+_FIRST_LOOK, _LAST_LOOK = 0.05, 0.5
+#: How long all must have waited at the end before the federate is taken out, in seconds.
+_RELEASE_AFTER = 0.5
 
 
 class _Waiter(NamedTuple):
@@ -72,9 +74,11 @@ class Watchdog:
         waiters: list[_Waiter] = []
         #: Where the others stood at the last message to ourselves. One try is enough.
         woken_at = None
+        pause = _FIRST_LOOK
         while not (self.deadlock or self.released):
-            time.sleep(_LOOK_EVERY)
+            time.sleep(pause)
             is_long, request = self._request == request, self._request
+            pause = min(2 * pause, _LAST_LOOK) if request and is_long else _FIRST_LOOK
             before = waiters
             waiters = self._waiters(flush=bool(before)) if request and is_long else []
             if not request or not waiters or waiters != before or request != self._request:
@@ -83,6 +87,8 @@ class Watchdog:
             others = [one for one in waiters if one.name != self._name]
             with suppress(h.HelicsException):
                 if request[0] >= self._until and all(one.due > self._until for one in others):
+                    if time.monotonic() < since + _RELEASE_AFTER:
+                        continue
                     self.not_past_the_end = {
                         one.name for one in waiters if one.granted <= request[0]
                     }
@@ -111,7 +117,8 @@ class Watchdog:
             return []
         waiters = []
         for one in _federates(answer) if isinstance(answer, dict) else ():
-            if one.get("federate_state") in ("finished", "disconnected", "error"):
+            # A core lists its filters as a federate with no state. They wait for nothing of their own.
+            if one.get("federate_state") in (None, "finished", "disconnected", "error"):
                 continue
             if one.get("granted_mode", True) or "exec" not in one:
                 return []
