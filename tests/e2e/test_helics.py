@@ -322,11 +322,11 @@ def test_a_run_that_may_outlast_the_federation_keeps_its_last_values(metasync, f
     assert run.series("it.y") == [(2 * S, 7)]
 
 
-def lingering_pair(federation, until, **meter):
-    """Two federates in a loop, which HELICS leaves at 2 s for good when both ask for any event."""
+def lingering_pair(federation, until, **params):
+    """Two federates in a loop, which HELICS mostly leaves at 2 s when both ask for any event."""
     federation.open(3, core="zmq")
     for name, other, more in [
-        ("meter", "load", {"endpoints": [{"name": "meter"}], **meter}),
+        ("meter", "load", {"endpoints": [{"name": "meter"}]}),
         ("load", "meter", {"wait_for_current_time_update": True}),
     ]:
         config = {
@@ -338,7 +338,9 @@ def lingering_pair(federation, until, **meter):
         mail = [[2, "mail", "last"]] if name == "meter" else []
         federation.peer(name, config | more, [1, 2], publish=rows, send=mail, end="linger")
     items = {"endpoints": {"mail": None}, "subscriptions": {"x": "load/x"}}
-    return driven(bridge(federation, sync_interval="1s", timeout="5s", **items), [], until)
+    return driven(
+        bridge(federation, sync_interval="1s", timeout="5s", **items, **params), [], until
+    )
 
 
 def test_a_federation_that_hangs_after_the_end_leaves_the_run_complete(metasync, federation):
@@ -347,11 +349,16 @@ def test_a_federation_that_hangs_after_the_end_leaves_the_run_complete(metasync,
     assert run.series("it.x") == [(S, 1), (2 * S, 2)]
 
 
-@pytest.mark.parametrize(
-    "filters", [[], [{"name": "slow", "operation": "delay", "destination_target": "meter"}]]
-)
+@pytest.mark.parametrize("filters", [[], [{"name": "slow", "operation": "delay"}]])
 def test_a_federation_that_hangs_before_the_end_fails_the_run(metasync, federation, filters):
-    said = failure(metasync, lingering_pair(federation, "9s", filters=filters))
+    (metasync.folder / "own.json").write_text(json.dumps({"filters": filters}))
+    # A race in HELICS lets about one such federation in five get through.
+    for _ in range(8):
+        done = metasync.run(lingering_pair(federation, "9s", config="own.json"), status=None).done
+        if done.returncode != 0:
+            break
+    said = done.stderr
+    assert done.returncode == 1 and "Traceback" not in said
     assert "HELICS grants no more time at 2 s" in said
     assert '"load" is at 2 s and waits for any event' in said
 

@@ -117,7 +117,7 @@ class Watchdog:
             return []
         waiters = []
         for one in _federates(answer) if isinstance(answer, dict) else ():
-            # A core lists its filters as a federate with no state. They wait for nothing of their own.
+            # A core lists its filters as a federate with no state.
             if one.get("federate_state") in (None, "finished", "disconnected", "error"):
                 continue
             if one.get("granted_mode", True) or "exec" not in one:
