@@ -1,25 +1,13 @@
 #include "metasync/sync/topology/declarations.hpp"
 
 #include "metasync/model/classes.hpp"
+#include "metasync/model/unrecorded.hpp"
 
 namespace metasync::sync {
-namespace {
-
-/// Whether some name could match both.
-bool overlap(std::string_view a, std::string_view b) {
-  if (!has_star(a)) return match(b, a).has_value();
-  if (!has_star(b)) return match(a, b).has_value();
-  const auto head = [](std::string_view name) { return name.substr(0, name.find('*')); };
-  const auto tail = [](std::string_view name) { return name.substr(name.rfind('*') + 1); };
-  return (head(a).starts_with(head(b)) || head(b).starts_with(head(a))) &&
-         (tail(a).ends_with(tail(b)) || tail(b).ends_with(tail(a)));
-}
-
-}  // namespace
 
 bool Declarations::may_gain_output(std::string_view pattern) const {
   return !writes_only_declared || std::ranges::any_of(outputs, [&](const auto& item) {
-    return has_star(item.first) && overlap(item.first, pattern);
+    return has_star(item.first) && may_overlap(item.first, pattern);
   });
 }
 
@@ -37,7 +25,7 @@ Declarations declarations_of_loop(const Plan& plan, SimId loop,
                    plan.simulators.begin());
     for (const auto& [name, declared] : others[id].outputs) {
       const std::string guess = cat(guess_prefix, member, '.', name);
-      if (overlap(guess, dependency.output))
+      if (may_overlap(guess, dependency.output))
         outputs[guess] = {.type = declared.type, .unit = declared.unit};
     }
     if (find_item(outputs, dependency.output) == nullptr) outputs[dependency.output];
@@ -56,7 +44,7 @@ void require_declared(const SimulatorPlan& simulator, const Declarations& declar
   const Items& items = output ? declared.outputs : declared.inputs;
   if (!(output ? declared.outputs_closed : declared.inputs_closed)) return;
   if (items.contains(name) || (output && is_implied_output(simulator, name)) ||
-      std::ranges::any_of(items, [&](const auto& item) { return overlap(item.first, name); })) {
+      std::ranges::any_of(items, [&](const auto& item) { return may_overlap(item.first, name); })) {
     return;
   }
   const std::string kind = output ? "output" : "input";
