@@ -29,6 +29,8 @@ def text_of(node: Node | None) -> str:
 def prose(comments: list[Node]) -> str:
     lines = "\n".join(map(text_of, comments)).splitlines()
     text = "\n".join(re.sub(r"^\s*(/{2,}|/\*|\*/|\*) ?| ?\*/$", "", line) for line in lines)
+    # Outside code, Markdown would take the <T> of a template for a tag.
+    text = re.sub(r"(^ {4}.*|`.*?`)|<", lambda code: code[1] or "&lt;", text, flags=re.MULTILINE)
     return "" if "NOLINT" in text else text.strip()
 
 
