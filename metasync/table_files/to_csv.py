@@ -73,7 +73,9 @@ def workbook_rows(data: bytes, wanted: str) -> Rows:
 
 def parquet_rows(data: bytes) -> Rows:
     arrow = library("pyarrow")
-    table = library("pyarrow.parquet").ParquetFile(io.BytesIO(data)).read()
+    # A thread of Arrow's that lets go of a Python object while Python exits aborts the process.
+    file = library("pyarrow.parquet").ParquetFile(io.BytesIO(data), pre_buffer=False)
+    table = file.read(use_threads=False)
     columns = {}
     for field, column in zip(table.schema, table.columns, strict=True):
         name = field.name

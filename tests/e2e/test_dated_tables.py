@@ -2,11 +2,15 @@
 
 import datetime
 import gzip
+import subprocess
+import sys
 
 import openpyxl
 import pyarrow
 import pyarrow.parquet
 import pytest
+
+from conftest import ROOT
 
 H = 3600 * 10**9
 BERLIN = {"timezone": "Europe/Berlin"}
@@ -133,6 +137,17 @@ def test_a_typical_year_repeats_and_fills_a_leap_day(metasync):
     done = run(metasync, table, {"start": "2023-12-31", "until": "70d"}, typical_year=True)
     days = [(time / 24, value) for time, value in hours(done)]
     assert days == [(0, 4), (1, 1), (59, 2), (59.5, 3), (60, 2), (60.5, 3), (61, 4)]
+
+
+def test_parquet_is_read_without_threads_that_could_abort_the_readers_exit(tmp_path):
+    pyarrow.parquet.write_table(pyarrow.table({"time_s": [0, 1], "x": [1, 2]}), tmp_path / "t")
+    script = f"""
+import os, runpy, pyarrow.parquet
+read = runpy.run_path({str(ROOT / "metasync/table_files/to_csv.py")!r})["parquet_rows"]
+threads = os.listdir("/proc/self/task")
+print(read(open("t", "rb").read())[2], threads == os.listdir("/proc/self/task"))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path) == b"(1, 2) True\n"
 
 
 def test_marks_for_missing_values_count_as_empty_cells(metasync):

@@ -23,7 +23,7 @@ def run_adapter(
 ) -> None:
     """A Refusal, or an error of the other types given, fails the run without a traceback."""
     # The SDK raises RuntimeError for a fault in the spec.
-    refusals = (Refusal, RuntimeError, *explained)
+    refusals: tuple[type[Exception], ...] = (Refusal, RuntimeError, *explained)
     try:
         session = Session()
     except RuntimeError as error:
