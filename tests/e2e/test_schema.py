@@ -54,7 +54,8 @@ GOOD = {
         - {replay_after_crash: true, start_timeout: 1h, action_timeout: 1d, command: [sh, 3]}
         - {step: 1s, conditions: {c: {when: x > b.y, tolerance: 1ms}}}
         - {host: {name: far, folder: /x, metasync: [env, metasync], options: [-p, 22]}}
-        - {host: user@far, slurm: false}
+        - {host: user@far, slurm: false, step: 1/60 s}
+        - {step: 59.94 Hz}
         - {slurm: {cpus: 2, memory: 4G, node: n1, address: head, folder: /x, metasync: m}}
         - {count: 1, inputs: [u, v], outputs: {x: null, y: {type: array, unit: 1}}}
         - {outputs: {x: {type: number, unit: m, min: 0, max: 1.5, about: depth}}}

@@ -26,7 +26,7 @@ void Kernel::add_change(const ChangePlan& change) {
   if (!changes_.add(change)) {
     return journal_.warn(change.place.say(
         cat("no dependency goes into ", plan_.simulators[id].name, '.', change.input,
-            ", so it keeps its value when it is released at ", format_duration(change.at))));
+            ", so it keeps its value when it is released at ", format_time(change.at))));
   }
   if (processes_[id].pace.stepped()) return;
   processes_[id].queue.follow(*changes_.of(id));

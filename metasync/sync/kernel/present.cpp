@@ -149,8 +149,7 @@ Value Present::value_of(const std::string& name) const {
   };
   if (is_message(id, output) || std::ranges::any_of(plan.dependencies, reads_messages))
     return Value::array({});
-  throw SpecError(cat(name, " has not been written by ",
-                      format_duration(std::min(time_, plan.until)),
+  throw SpecError(cat(name, " has not been written by ", format_time(std::min(time_, plan.until)),
                       item || declared.outputs_closed ? "" : suggestion(name, names())));
 }
 
