@@ -20,7 +20,7 @@ set(CPACK_DEBIAN_MAIN_PACKAGE_NAME metasync)
 set(CPACK_DEBIAN_MAIN_DESCRIPTION
     "The metasync command, its adapters and example scenarios, and the wrapper\nSDK for C++, C, Fortran and Python.")
 set(CPACK_DEBIAN_MAIN_PACKAGE_DEPENDS "python3 (>= 3.10), nlohmann-json3-dev (>= 3.10), tzdata")
-set(CPACK_DEBIAN_MAIN_PACKAGE_RECOMMENDS "g++, make, pkg-config")
+set(CPACK_DEBIAN_MAIN_PACKAGE_RECOMMENDS "g++, make, pkg-config, libpython3-dev, libsundials-cvode6")
 set(CPACK_DEBIAN_MAIN_PACKAGE_SUGGESTS
     "metasync-ns3, default-jdk-headless, gfortran, libgoogle-gson-java, octave, python3-openpyxl, python3-pandas, python3-venv")
 set(CPACK_DEBIAN_MAIN_PACKAGE_CONTROL_EXTRA
