@@ -1,4 +1,4 @@
-"""A simulator that does to its files whatever its input makes it draw, and outputs what it reads."""
+"""A simulator that changes its files as its input makes it draw, and outputs what it reads."""
 
 import os
 import random
@@ -68,6 +68,16 @@ class Spawning(InPlace):
     def act(self, dice):
         subprocess.run(["true"], check=True)
         return super().act(dice)
+
+
+class Reopening:
+    def __init__(self, size):
+        Path("rows.bin").write_bytes(bytes(size))
+
+    def act(self, dice):
+        with open("rows.bin", "ab") as rows:
+            rows.write(dice.randbytes(20))
+        return b""
 
 
 class Duplicated:

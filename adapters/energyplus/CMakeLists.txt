@@ -1,0 +1,1 @@
+metasync_python_adapter(energyplus buildings)

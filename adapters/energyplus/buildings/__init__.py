@@ -1,0 +1,1 @@
+"""The `energyplus` adapter: a building in EnergyPlus, which runs inside this process."""

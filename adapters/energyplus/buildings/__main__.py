@@ -1,0 +1,5 @@
+"""Starts the adapter."""
+
+from buildings.adapter import main
+
+main()
