@@ -21,8 +21,8 @@ bool among(const std::string& word, const Words& words) {
 }
 
 bool reads_files(const std::string& adapter) {
-  return among(adapter, {"cfast", "csv", "fds", "fmu", "helics", "jupedsim", "network", "ns3",
-                         "replay", "sumo"});
+  return among(adapter, {"cfast", "csv", "energyplus", "fds", "fmu", "helics", "jupedsim",
+                         "network", "ns3", "replay", "sumo"});
 }
 
 /// Splits at spaces outside quotes. Nothing else is special.
@@ -84,6 +84,7 @@ std::string entry_of(const std::string& text, Words& sets) {
   // These cannot do without a step.
   if (among(adapter, {"batch", "bmi", "cfast", "fmu", "jupedsim", "sumo"}))
     fields.emplace_back("step: 1s");
+  if (adapter == "energyplus") fields.emplace_back("step: 1h");
   return cat("  ", quote(name), ": {", join(fields, ", "), "}\n");
 }
 
@@ -137,9 +138,12 @@ record::Metamodels survey(const spec::Spec& spec,
 }
 
 spec::Spec spec_of_simulators(const Words& simulators, const std::string& path, const Words& sets) {
-  std::string text = "until: 60s\nsimulators:\n";
+  std::string text = "simulators:\n";
   Words all_sets;
   for (const std::string& simulator : simulators) text += entry_of(simulator, all_sets);
+  // EnergyPlus runs only whole timesteps, of up to an hour.
+  const bool has_building = text.find("step: 1h") != std::string::npos;
+  text.insert(0, has_building ? "until: 1d\n" : "until: 60s\n");
   all_sets.insert(all_sets.end(), sets.begin(), sets.end());
   // The text is not the user's, so messages must not send them to a file for it.
   spec::Spec spec = spec::parse_spec(text, "(command line)", {all_sets});

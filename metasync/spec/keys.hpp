@@ -52,8 +52,9 @@ inline const Words transform_keys = {"table"};
 inline const Words condition_keys = {"when", "tolerance", "hysteresis", "invariant"};
 inline const Words window_keys = {"kind", "length", "drift"};
 
-inline const Words adapter_names = {"stdio", "batch",  "cfast", "csv",     "jupedsim", "ns3", "fmu",
-                                    "sumo",  "helics", "fds",   "network", "mosaik",   "bmi"};
+inline const Words adapter_names = {"stdio",   "batch",  "cfast", "csv",       "jupedsim",
+                                    "ns3",     "fmu",    "sumo",  "helics",    "fds",
+                                    "network", "mosaik", "bmi",   "energyplus"};
 inline const Words kind_names = {"value", "message"};
 inline const Words combine_names = {"sum", "mean", "min", "max"};
 inline const Words rollback_names = {"auto", "save", "fork", "replay", "never"};
