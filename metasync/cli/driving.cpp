@@ -7,7 +7,9 @@
 #include "metasync/analysis/common/measures.hpp"
 #include "metasync/analysis/common/summary.hpp"
 #include "metasync/cli/running.hpp"
+#include "metasync/daemon/private_files.hpp"
 #include "metasync/record/changes.hpp"
+#include "metasync/record/prefix.hpp"
 #include "metasync/record/recorded_spec.hpp"
 #include "metasync/spec/changes.hpp"
 #include "metasync/spec/playback.hpp"
@@ -15,9 +17,13 @@
 namespace metasync::cli {
 namespace {
 
+Value standard_input() {
+  return Value::parse(std::string(std::istreambuf_iterator<char>(std::cin), {}));
+}
+
 /// Standard input says what to run, in JSON.
 int run_for_driver() {
-  const Value request = Value::parse(std::string(std::istreambuf_iterator<char>(std::cin), {}));
+  const Value request = standard_input();
   const auto text = [&](std::string_view key) { return std::string(request[key].as_string()); };
   const auto descriptor = [&](std::string_view key) {
     return static_cast<int>(request[key].as_integer());
@@ -80,7 +86,14 @@ Value part_of(const record::Tables& record, const std::string& part) {
 
 }  // namespace
 
-std::optional<int> serve_python(const std::vector<std::string>& words) {
+std::optional<int> run_hidden_command(const std::vector<std::string>& words) {
+  if (!words.empty() && words[0] == daemon::private_subcommand)
+    daemon::run_privately({words.begin() + 1, words.end()});
+  if (words.size() == 3 && words[0] == "_prefix") {
+    record::copy_prefix(record::Reader(words[1]), record::Prefix::unpack(standard_input()),
+                        words[2]);
+    return 0;
+  }
   if (words.size() == 3 && words[0] == "_result") {
     const auto record = open_record(words[1]);
     std::cout << Value::array(

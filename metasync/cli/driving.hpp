@@ -1,4 +1,5 @@
-// The hidden subcommands behind the Python module's `run`, `start` and results.
+// The hidden subcommands behind the Python module's `run`, `start` and results, and behind
+// branches.
 #pragma once
 
 #include <optional>
@@ -8,6 +9,6 @@
 namespace metasync::cli {
 
 /// Gives the exit status, or nothing if the words name none of them.
-std::optional<int> serve_python(const std::vector<std::string>& words);
+std::optional<int> run_hidden_command(const std::vector<std::string>& words);
 
 }  // namespace metasync::cli

@@ -51,6 +51,7 @@ class Grammar {
 };
 
 void add_export(Grammar& grammar);
+void add_branch(Grammar& grammar);
 void add_report(Grammar& grammar);
 void add_explain(Grammar& grammar);
 void add_import(Grammar& grammar);

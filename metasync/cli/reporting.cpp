@@ -10,6 +10,7 @@
 #include "metasync/cli/common.hpp"
 #include "metasync/cli/grammar.hpp"
 #include "metasync/daemon/remote_control.hpp"
+#include "metasync/record/prefix.hpp"
 #include "metasync/report/page.hpp"
 #include "metasync/report/parts.hpp"
 
@@ -74,10 +75,25 @@ Value with_true_status(const Value& outcome, const std::string& path) {
   return Value::object(std::move(members));
 }
 
+/// Null unless the run is a branch, and its parent is still where it was, or beside it.
+std::unique_ptr<record::Reader> parent_of(const record::Tables& run) {
+  const fs::path parent = run.text(record::parent_key);
+  if (parent.empty()) return nullptr;
+  const fs::path beside = fs::path(run.database().path()).replace_filename(parent.filename());
+  for (const fs::path& path : {parent, beside}) {
+    try {
+      if (auto found = open_record(path); record::parting_of(run, *found)) return found;
+    } catch (const Error&) {
+      continue;
+    }
+  }
+  return nullptr;
+}
+
 int write_report(const Request& request) {
   const std::size_t points = points_of(request.points);
   const auto run = open_record(request.record);
-  const auto other = request.overlay.empty() ? nullptr : open_record(request.overlay);
+  const auto other = request.overlay.empty() ? parent_of(*run) : open_record(request.overlay);
   const auto shown =
       request.spec.empty() ? std::nullopt : std::optional(spec::load_spec(request.spec));
   const std::string out = request.out.empty()
@@ -89,6 +105,7 @@ int write_report(const Request& request) {
   }
   check_replaceable(out);
 
+  const std::optional<Nanos> parting = other ? record::parting_of(*run, *other) : std::nullopt;
   Value::Members all;
   int status = 0;
   const auto gather = [&](const record::Tables& record, const char* prefix, Part last) {
@@ -100,7 +117,10 @@ int write_report(const Request& request) {
                   << part["error"].as_string() << '\n';
         status = exit_failed;
       } else if (static_cast<Part>(i) == Part::outcome) {
-        part = with_true_status(part, record.database().path());
+        Value::Members outcome = with_true_status(part, record.database().path()).members();
+        if (parting && *prefix != '\0')
+          outcome.emplace_back("parting", Value::real(static_cast<double>(*parting) / 1e9));
+        part = Value::object(std::move(outcome));
       }
       all.emplace_back(cat(prefix, report::part_names[i]), std::move(part));
     }

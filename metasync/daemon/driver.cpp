@@ -20,11 +20,14 @@ Value list_of(const std::vector<std::string>& names) {
 }  // namespace
 
 Driver::Driver(EventLoop& loop, const DriverEnds& ends, const spec::Spec& spec,
-               sync::MetaSynchronizer& synchronizer, record::Recorder& recorder)
+               sync::MetaSynchronizer& synchronizer, record::Recorder& recorder, std::string record,
+               DriverHost host)
     : loop_(loop),
       spec_(spec),
       synchronizer_(synchronizer),
       recorder_(recorder),
+      host_(std::move(host)),
+      record_(std::move(record)),
       temporary_(ends.temporary),
       link_(loop, ends) {
   link_.say("hello", {Value::integer(spec.plan.until)});
@@ -59,6 +62,7 @@ void Driver::take_requests() {
 void Driver::obey(std::string_view word, const Value& argument) {
   if (word == "advance" || word == "finish") {
     target_ = word == "finish" ? forever : argument.as_integer();
+    wants_result_ |= word == "finish";
     if (synchronizer_.present() != nullptr && !synchronizer_.ending()) present().move_to(*target_);
   } else if (word == "change" && synchronizer_.ending()) {
     target_ = forever;
@@ -79,6 +83,12 @@ void Driver::obey(std::string_view word, const Value& argument) {
     } catch (const Error& error) {
       throw SpecError(error.what());
     }
+  } else if (word == "branch") {
+    begin_branch(argument);
+  } else if (word == "record") {
+    recorder_.need_file();
+    recorder_.flush(os::now(), synchronizer_, host_.messages());
+    link_.say("ok");
   } else if (word == "close") {
     close();
   } else {
@@ -88,7 +98,15 @@ void Driver::obey(std::string_view word, const Value& argument) {
 
 void Driver::close() {
   is_closed_ = true;
-  if (!synchronizer_.ending()) on_close();
+  if (synchronizer_.ending()) return;
+  if (branching_) {
+    synchronizer_.finish_copying();
+    synchronizer_.release_copies(std::exchange(branching_, std::nullopt)->ticket);
+  }
+  // Nothing is kept of a temporary branch, so its simulators need not end in order.
+  const bool is_thrown_away = !lineage_.empty() && !temporary_.empty();
+  is_thrown_away ? synchronizer_.end({sync::Ending::Kind::failed, "the branch was closed"})
+                 : host_.interrupt();
 }
 
 // The request has the input, the kind, the value and its unit.
@@ -131,6 +149,7 @@ void Driver::get(const std::string& name) {
 }
 
 void Driver::answer() {
+  if (branching_) continue_branch();
   if (!target_) return;
   if (ending_) return say_ending();
   const sync::Present* present = synchronizer_.present();
@@ -143,6 +162,14 @@ void Driver::answer() {
 }
 
 void Driver::say_ending() {
+  try {
+    if (wants_result_ && recorder_.lacks_file() && ending_->kind == sync::Ending::Kind::finished) {
+      recorder_.need_file();
+      recorder_.close(os::now(), synchronizer_, host_.messages());
+    }
+  } catch (const Error& error) {
+    ending_ = {sync::Ending::Kind::failed, error.what()};
+  }
   constexpr std::array kinds = {"finished", "failed", "bad spec", "interrupted"};
   link_.say(
       "ended",
@@ -163,9 +190,10 @@ void Driver::conclude(const sync::Ending& ending) {
   ending_ = ending;
   for (take_requests(); !is_closed_; take_requests()) {
     answer();
-    loop_.turn(forever, false);
+    host_.wait();
   }
   link_.say("closed");
+  while (has_branches()) host_.wait();
   std::error_code ignored;
   if (is_orphaned_ && !temporary_.empty()) std::filesystem::remove_all(temporary_, ignored);
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "metasync/record/stored_value.hpp"
+
 namespace metasync::record {
 
 std::vector<ChangePlan> recorded_changes(const Tables& record, const Plan& plan) {
@@ -19,7 +21,7 @@ std::vector<ChangePlan> recorded_changes(const Tables& record, const Plan& plan)
                        .simulator = static_cast<std::uint32_t>(row.integer(1)),
                        .input = std::string(row.text(2)),
                        .kind = static_cast<ChangePlan::Kind>(kind - change_kinds.begin()),
-                       .value = Value::parse(row.text(4))});
+                       .value = value_in_text(row.text(4))});
   }
   return changes;
 }

@@ -6,7 +6,7 @@
 
 namespace metasync::record {
 
-/// Binds the time, the simulator, the input, the kind, and the value as JSON.
+/// Binds the time, the simulator, the input, the kind, and the value as exact_text_of() gives it.
 constexpr const char* add_change =
     "INSERT INTO changes(time_ns, simulator, input, kind, value) VALUES (?, ?, ?, ?, ?)";
 

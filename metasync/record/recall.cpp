@@ -15,6 +15,7 @@ UpdatePtr Recorder::recall_update(std::int64_t id) {
 }
 
 std::vector<sync::LoggedAction> Recorder::recall(SimId simulator, std::uint64_t position) {
+  need_file();
   if (position >= submitted_[simulator]) flush();
   writer_->drain();
   constexpr std::size_t most_bytes = std::size_t{32} << 20;

@@ -69,4 +69,13 @@ std::optional<spec::Spec> spec_to_resume(const Tables& record, const std::vector
   return spec;
 }
 
+spec::Spec spec_to_branch(const Tables& record, const std::vector<std::string>& sets, bool force) {
+  check_sets(sets);
+  spec::Spec spec = recorded_spec(record, sets);
+  if (const Nanos until = record.integer("until_ns"); spec.plan.until < until)
+    check_extension(record, spec.plan, until);
+  if (!force) check_files(record, spec.plan);
+  return spec;
+}
+
 }  // namespace metasync::record

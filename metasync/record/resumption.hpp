@@ -20,4 +20,7 @@ inline const std::vector<std::string> neutral_simulator_keys = {
 std::optional<spec::Spec> spec_to_resume(const Tables& record, const std::vector<std::string>& sets,
                                          bool force);
 
+/// The same for a branch of the run, which may have finished.
+spec::Spec spec_to_branch(const Tables& record, const std::vector<std::string>& sets, bool force);
+
 }  // namespace metasync::record

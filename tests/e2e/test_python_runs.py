@@ -68,7 +68,8 @@ def test_faults_are_exceptions_with_the_command_lines_messages(metasync):
             def act(self, action):
                 lock.acquire()
         tell(fault(metasync.run, "bad.yaml"))
-        tell(fault(metasync.start, plant(dependencies=[{"from": "tank.levl", "to": "alarm.level"}])))
+        misspelt = {"from": "tank.levl", "to": "alarm.level"}
+        tell(fault(metasync.start, plant(dependencies=[misspelt])))
         tell(fault(metasync.run, plant(Broken)))
         tell(fault(metasync.run, plant(), out="kept.db"))
         tell(fault(metasync.run, plant(Tank())))
@@ -141,7 +142,8 @@ def test_a_bad_request_changes_nothing_and_the_run_goes_on(metasync):
         with metasync.start(alone) as live:
             live.set("tank.inflow", 1.0)
             live.advance("1h")
-            tell([live.done, live.time, live.get("tank.level"), fault(live.set, "tank.inflow", 2.0)])
+            too_late = fault(live.set, "tank.inflow", 2.0)
+            tell([live.done, live.time, live.get("tank.level"), too_late])
         tell(fault(live.get, "tank.level"))
         """,
     )

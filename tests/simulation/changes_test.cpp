@@ -63,6 +63,8 @@ struct Mode {
   bool live = false;
   /// Some step reads an event-based simulator at its end.
   bool awaits_events = false;
+  /// Where a live run stands, or else from the record of a finished one.
+  bool branches = false;
 };
 
 /// What the seeds have reached.
@@ -72,6 +74,9 @@ struct Counts {
   std::uint64_t live_changes = 0;
   std::uint64_t put_off = 0;
   std::uint64_t values_read = 0;
+  std::uint64_t adopted = 0;
+  std::uint64_t not_copied = 0;
+  std::uint64_t records_branched = 0;
 };
 
 class Trial {
@@ -92,11 +97,19 @@ class Trial {
 
     Weather weather = Weather::random(dice_, mode.faults);
     if (mode.live) weather.drive = [this](sync::MetaSynchronizer& run) { return drive(run); };
+    if (mode.branches && mode.live) {
+      weather.branches = 30;
+      weather.obstacles = mode.faults ? dice_.pick({0, 20}) : 0;
+    } else if (mode.branches) {
+      weather.branch_record = [&] { return branch_record(bare, changes); };
+    }
     // The record has the changes so far, and the rest may as well be known.
     weather.before_resume = [this] { plan_.changes = whole_.changes; };
     const Outcome outcome = simulate(plan_, truth_, weather, dice_,
                                      {.check_all_invariants = true, .is_live = mode.live});
     fault_ = fault_in(outcome, whole_, truth_, weather);
+    counts.adopted += outcome.adopted;
+    counts.not_copied += outcome.not_copied;
     for (const sync::Statistics& one : outcome.statistics) {
       counts.rollbacks += one.rollbacks;
       counts.restarts += one.restarts;
@@ -120,6 +133,19 @@ class Trial {
     }
   }
 
+  /// Adds changes from some time on, which it gives, and makes the truth that of the branch.
+  Nanos branch_record(const std::string& bare, std::vector<ChangePlan> changes) {
+    const Nanos time = dice_.below(plan_.until + 1);
+    for (ChangePlan& change : random_changes(dice_, plan_)) {
+      change.at = std::max(change.at, time);
+      changes.push_back(change);
+    }
+    whole_ = spec::parse_spec(text_ = bare + yaml_of(changes, plan_), "seed.yaml").plan;
+    truth_ = run_reference(whole_);
+    ++counts_.records_branched;
+    return time;
+  }
+
   bool is_awaited(std::size_t id, Nanos time) const {
     const std::vector<bool> awaited = sync::EndReads(plan_).awaited_at(time);
     return !awaited.empty() && awaited[id];
@@ -135,6 +161,8 @@ class Trial {
       ++counts_.live_changes;
       counts_.put_off += change.at > stop->first ? 1 : 0;
     }
+    // A branch may come between the changes and the next advance.
+    if (!std::exchange(stop->second, {}).empty()) return true;
     present->move_to(std::next(stop) != script_.end() ? std::next(stop)->first : forever);
     return true;
   }
@@ -173,7 +201,7 @@ class SeedsWithChanges : public ::testing::TestWithParam<PolicyKind> {
   static Counts run_seeds(Mode mode) {
     Counts counts;
     const std::uint64_t first = setting("METASYNC_FIRST_SEED", mode.faults ? 3'000'000 : 2'000'000);
-    const std::uint64_t share = mode.awaits_events ? 40 : 10;
+    const std::uint64_t share = mode.awaits_events ? 40 : mode.branches ? 20 : 10;
     for (std::uint64_t seed = first; seed < first + setting("METASYNC_SEEDS", 2000) / share;
          ++seed) {
       const std::string fault = Trial(seed, GetParam(), mode, counts).fault();
@@ -184,7 +212,10 @@ class SeedsWithChanges : public ::testing::TestWithParam<PolicyKind> {
     if (GetParam() == PolicyKind::optimistic) {
       EXPECT_GT(counts.rollbacks, 0U);
     }
-    EXPECT_EQ(counts.restarts > 0, mode.faults);
+    // A fragile toy that is stopped for a branch may die in the action that it is running ahead in.
+    if (mode.faults || !mode.branches) {
+      EXPECT_EQ(counts.restarts > 0, mode.faults);
+    }
     EXPECT_EQ(counts.live_changes > 0 && counts.values_read > 0, mode.live);
     return counts;
   }
@@ -204,6 +235,18 @@ TEST_P(SeedsWithChanges, ArePutOffWhereAStepHasReadTheEventsOfThePresentTime) {
 
 TEST_P(SeedsWithChanges, FromADriverGiveThemThroughCrashes) {
   run_seeds({.faults = true, .live = true});
+}
+
+TEST_P(SeedsWithChanges, InBranchesOfALiveRunAndInItsParentGiveTheSame) {
+  EXPECT_GT(run_seeds({.live = true, .branches = true}).adopted, 0U);
+}
+
+TEST_P(SeedsWithChanges, InBranchesGiveTheSameThroughCrashesAndObstacles) {
+  EXPECT_GT(run_seeds({.faults = true, .live = true, .branches = true}).not_copied, 0U);
+}
+
+TEST_P(SeedsWithChanges, InABranchOfARecordGiveTheSame) {
+  EXPECT_GT(run_seeds({.faults = true, .branches = true}).records_branched, 0U);
 }
 
 INSTANTIATE_TEST_SUITE_P(Policies, SeedsWithChanges,

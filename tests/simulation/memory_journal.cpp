@@ -55,6 +55,7 @@ void MemoryJournal::checkpoint(Nanos /*now*/, const sync::GlobalCheckpoint& chec
   for (std::size_t id = 0; id < acts_.size(); ++id) {
     if (checkpoint.simulators[id].position > acts_[id].size())
       throw Error("a checkpoint holds state that is not committed");
+    states_[{id, checkpoint.simulators[id].position}] = checkpoint.simulators[id].state;
   }
   checkpoint_ = checkpoint;
 }
@@ -78,6 +79,21 @@ sync::Past MemoryJournal::crash() {
     }
   }
   return past;
+}
+
+sync::Past MemoryJournal::cut(Nanos time) {
+  durable_checkpoint_ = {checkpoint_.number, {}, {}};
+  for (SimId id; id < acts_.size(); ++id) {
+    const std::uint64_t kept = durable_[id] = std::ranges::count_if(
+        acts_[id],
+        [&](const auto& act) { return act.before.position == 0 || act.stamp.time < time; });
+    auto& part = durable_checkpoint_.simulators.emplace_back(0, kept, nullptr, kept);
+    for (const auto& [key, state] : states_) {
+      if (key.first == id && key.second <= kept && state) part = {key.second, kept, state, kept};
+    }
+    if (plan_.pace_of(id).stepped()) durable_outlasted_[id] = time - 1;
+  }
+  return crash();
 }
 
 History MemoryJournal::history() const {

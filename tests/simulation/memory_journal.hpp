@@ -15,6 +15,8 @@ class MemoryJournal final : public sync::Journal {
   void flush();
   /// Loses what is not, and gives what a new daemon would find.
   sync::Past crash();
+  /// The same, having lost all from this time on, as for a branch of a record.
+  sync::Past cut(Nanos time);
   History history() const;
 
   void describe(SimId /*simulator*/, const wire::Ready& /*ready*/, WayBack /*way*/,
@@ -63,6 +65,8 @@ class MemoryJournal final : public sync::Journal {
   std::vector<std::uint64_t> durable_;
   sync::GlobalCheckpoint checkpoint_;
   sync::GlobalCheckpoint durable_checkpoint_;
+  /// By simulator and position.
+  std::map<std::pair<std::size_t, std::uint64_t>, std::shared_ptr<const std::string>> states_;
   std::map<SimId, Nanos> outlasted_;
   std::map<SimId, Nanos> durable_outlasted_;
 };

@@ -65,9 +65,10 @@ ToyMachine::Need ToyMachine::run_shared() {
     }
     const Need need = seated->run();
     output_ += seated->take_output();
-    const bool yields = need == Need::snapshot && (seats_->has_queue() || is_vacated);
+    const bool copies = need == Need::snapshot || need == Need::fork;
+    const bool yields = copies && (seats_->has_queue() || is_vacated);
     if (!yields && (need != Need::input || seated->is_in_action())) return need;
-    if (yields) seated->forget_snapshot();
+    if (yields && need == Need::snapshot) seated->forget_snapshot();
     seats_->end_turn(yields);
   }
 }
@@ -94,6 +95,15 @@ std::unique_ptr<ToyMachine> ToyMachine::snapshot() {
   auto copy = clone();
   toy().note_snapshot();
   return copy;
+}
+
+std::pair<std::string, std::unique_ptr<ToyMachine>> ToyMachine::fork(const std::string& obstacle) {
+  auto copy = std::make_unique<ToyMachine>(make_, name_);
+  copy->seats_ = seats_;
+  copy->is_idle_ = is_idle_;
+  for (const auto& one : toys_) copy->toys_.push_back(one ? one->copy() : nullptr);
+  copy->toy().become_branch();
+  return {toy().answer_fork(obstacle), obstacle.empty() ? std::move(copy) : nullptr};
 }
 
 const ToyProcess* ToyMachine::toy_named(const std::string& name) const {

@@ -20,6 +20,8 @@ class ToyMachine {
   Need run();
   std::unique_ptr<ToyMachine> snapshot();
   std::unique_ptr<ToyMachine> clone() const;
+  /// After `fork`: the ticket, and the copy for a branch unless there is an obstacle.
+  std::pair<std::string, std::unique_ptr<ToyMachine>> fork(const std::string& obstacle);
   std::string take_output() { return std::exchange(output_, ""); }
   /// By which the wrapper knows a snapshot that is taken now.
   std::uint64_t snapshot_number() const;

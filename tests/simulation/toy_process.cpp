@@ -124,9 +124,20 @@ ToyProcess::Need ToyProcess::run() {
     next = worker_->next();
   }
   for (; next == Worker::Next::trial; next = worker_->next()) try_in_copy();
+  if (next == Worker::Next::fork) return Need::fork;
   return next == Worker::Next::act        ? Need::time
          : next == Worker::Next::snapshot ? Need::snapshot
                                           : Need::input;
+}
+
+std::string ToyProcess::answer_fork(const std::string& obstacle) {
+  worker_->report_fork(obstacle);
+  return worker_->take_fork().ticket;
+}
+
+void ToyProcess::become_branch() {
+  worker_->take_fork();
+  worker_->forget_checkpoints();
 }
 
 std::unique_ptr<ToyProcess> ToyProcess::copy() const {

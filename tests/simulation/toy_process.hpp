@@ -22,7 +22,7 @@ inline std::string log_line(std::int64_t hash) { return cat(hash, '\n'); }
 class ToyProcess {
  public:
   /// What it needs from the machine before it can go on.
-  enum class Need : std::uint8_t { input, time, snapshot, death };
+  enum class Need : std::uint8_t { input, time, snapshot, fork, death };
 
   ToyProcess(std::function<Nanos()> clock, const std::vector<std::pair<Tag, std::int64_t>>& real,
              Traces& traces)
@@ -36,6 +36,9 @@ class ToyProcess {
   std::unique_ptr<ToyProcess> copy() const;
   /// A worker started from this snapshot.
   std::unique_ptr<ToyProcess> clone() const;
+  /// After `fork`: the original's answer, which gives the ticket, or what the copy does instead.
+  std::string answer_fork(const std::string& obstacle);
+  void become_branch();
 
   std::string name() const { return worker_ ? worker_->begin.name : ""; }
   bool is_in_action() const { return worker_ && worker_->acting(); }

@@ -65,6 +65,8 @@ std::string fault_in(const Outcome& outcome, const Plan& plan, const Truth& trut
     const auto& real = truth.actions[id];
     if (outcome.statistics[id].actions != real.size())
       return simulator.name + " has a wrong count of actions";
+    // The world has seen the parent's future too.
+    if (weather.branch_record) continue;
     if (simulator.way_back == WayBack::never &&
         !agrees(outcome.traces[id].actions, real, weather.has_crashes())) {
       return simulator.name + " has outside effects, and did not do exactly the real actions";

@@ -2,6 +2,7 @@
 
 #include "metasync/protocol/conversation.hpp"
 #include "metasync/spec/processes.hpp"
+#include "metasync/sync/kernel/present.hpp"
 #include "tests/simulation/toy_machine.hpp"
 
 namespace metasync::testing {
@@ -30,6 +31,7 @@ struct Site {
   std::map<WorkerId, Channel> channels;
   std::map<std::pair<WorkerId, std::uint64_t>, std::unique_ptr<ToyMachine>> snapshots;
   bool alive = true;
+  bool is_adopting = false;
 };
 using SitePtr = std::shared_ptr<Site>;
 
@@ -85,6 +87,7 @@ class World final : public sync::Outlet {
     if (const auto* print = std::get_if<wire::Print>(&message))
       outcome_.traces[print->extended() ? named(print->more.simulator) : id].log +=
           print->printed.text;
+    sites_[id]->is_adopting |= std::holds_alternative<wire::Adopt>(message);
     sites_[id]->daemon_side.say(message);
   }
 
@@ -122,6 +125,12 @@ class World final : public sync::Outlet {
   /// A run that was interrupted is resumed.
   bool has_ended() {
     const auto& ending = synchronizer_->ending();
+    if (std::ranges::any_of(sites_, &Site::is_adopting)) return false;
+    if (ending && ending->kind == sync::Ending::Kind::finished && weather_.branch_record) {
+      options_.past = journal_.cut(std::exchange(weather_.branch_record, nullptr)());
+      start_daemon();
+      return false;
+    }
     if (!ending || ending->kind != sync::Ending::Kind::interrupted) return ending.has_value();
     const std::vector<const ToyProcess*> told = dismiss();
     for (SimId id; id < told.size(); ++id) {
@@ -175,6 +184,7 @@ class World final : public sync::Outlet {
   void start_daemon() {
     if (options_.past) weather_.before_resume();
     options_.is_live &= !options_.past;
+    ticket_.reset();
     synchronizer_ = std::make_unique<sync::MetaSynchronizer>(plan_, options_, *this, journal_);
     for (SimId id; id < sites_.size(); ++id) start_wrapper(id);
   }
@@ -214,9 +224,35 @@ class World final : public sync::Outlet {
     }
   }
 
+  /// True if something was done.
+  bool drive() {
+    if (ticket_) return finish_branch();
+    const sync::Present* present = synchronizer_->present();
+    if (synchronizer_->ending() || present == nullptr || !present->is_reached()) return false;
+    if (!dice_.percent(weather_.branches)) return weather_.drive(*synchronizer_);
+    ticket_ = cat("ticket", ++tickets_);
+    synchronizer_->copy_simulators({*ticket_, "folder"});
+    return true;
+  }
+
+  bool finish_branch() {
+    const std::optional<sync::Copies> copies = synchronizer_->copies();
+    if (!copies) return false;
+    if (copies->refusal.empty() && dice_.percent(70)) {
+      outcome_.not_copied += copies->restarted.size();
+      for (SimId id; id < sites_.size(); ++id) start_wrapper(id);
+      synchronizer_->become_branch(now_);
+    } else {
+      synchronizer_->finish_copying();
+      synchronizer_->release_copies(*ticket_);
+    }
+    ticket_.reset();
+    return true;
+  }
+
   void think() {
     synchronizer_->advance(now_);
-    while (weather_.drive && weather_.drive(*synchronizer_)) synchronizer_->advance(now_);
+    while (weather_.drive && drive()) synchronizer_->advance(now_);
     if (dice_.percent(30)) journal_.flush();
     outcome_.largest_footprint = std::max(outcome_.largest_footprint, synchronizer_->footprint());
     for (SimId id; id < sites_.size(); ++id) {
@@ -289,6 +325,11 @@ class World final : public sync::Outlet {
         site.channels[clone->worker].process =
             site.snapshots.at({clone->origin, clone->position})->clone();
         work(id, clone->worker);
+      } else if (const auto* adopt = std::get_if<wire::Adopt>(&*message)) {
+        site.channels[adopt->worker].process = std::move(copies_.at(adopt->ticket));
+        ++outcome_.adopted;
+        site.is_adopting = false;
+        work(id, adopt->worker);
       } else if (const auto* kill = std::get_if<wire::Kill>(&*message)) {
         site.channels.erase(kill->worker);
         site.snapshots.erase(site.snapshots.upper_bound({kill->worker, kill->keep}),
@@ -329,7 +370,11 @@ class World final : public sync::Outlet {
     process.feed(std::exchange(found->second.down, ""));
     ToyProcess::Need need{};
     while (need = process.run(), send_up(id, worker, process.take_output()),
-           need == ToyProcess::Need::snapshot) {
+           need == ToyProcess::Need::snapshot || need == ToyProcess::Need::fork) {
+      if (need == ToyProcess::Need::fork) {
+        copies_.insert(process.fork(dice_.percent(weather_.obstacles) ? "it has threads" : ""));
+        continue;
+      }
       site.snapshots.emplace(std::pair(worker, process.snapshot_number()), process.snapshot());
       outcome_.most_snapshots = std::max(outcome_.most_snapshots, site.snapshots.size());
     }
@@ -363,6 +408,10 @@ class World final : public sync::Outlet {
   std::vector<SitePtr> sites_;
   std::unique_ptr<sync::MetaSynchronizer> synchronizer_;
   std::multimap<Nanos, std::function<void()>> events_;
+  /// Set while the simulators are copied for a branch.
+  std::optional<std::string> ticket_;
+  int tickets_ = 0;
+  std::map<std::string, std::unique_ptr<ToyMachine>> copies_;
   Nanos now_ = 0;
   Nanos busy_at_ = 0;
   Nanos next_beat_ = heartbeat_every;

@@ -29,10 +29,16 @@ struct Weather {
   /// The driver of a live run. True if it has done something. A resumed run has none.
   std::function<bool(sync::MetaSynchronizer&)> drive{};
   std::function<void()> before_resume = [] {};
+  /// Chances per cent: that a live run is branched where it stands, after which the world goes on
+  /// with the branch or with the parent; and that a process cannot be copied for it.
+  int branches = 0;
+  int obstacles = 0;
+  /// Called when the run has finished. It gives the time at which its record is then branched.
+  std::function<Nanos()> branch_record{};
 
   static Weather random(Dice& dice, bool faults);
   bool has_crashes() const {
-    return worker_crashes + wrapper_crashes + daemon_crashes + interrupts > 0;
+    return worker_crashes + wrapper_crashes + daemon_crashes + interrupts + obstacles > 0;
   }
 };
 
@@ -51,6 +57,9 @@ struct Outcome {
   std::size_t largest_footprint = 0;
   std::size_t most_snapshots = 0;
   std::uint64_t messages = 0;
+  /// Processes that branches have adopted, and simulators that they have started anew.
+  std::uint64_t adopted = 0;
+  std::uint64_t not_copied = 0;
   Nanos wall = 0;
 };
 

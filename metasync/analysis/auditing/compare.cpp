@@ -5,6 +5,7 @@
 #include "metasync/analysis/common/table.hpp"
 #include "metasync/analysis/common/wording.hpp"
 #include "metasync/model/relaxation.hpp"
+#include "metasync/record/prefix.hpp"
 
 namespace metasync::analysis {
 namespace {
@@ -39,6 +40,8 @@ struct NumericDifference {
 class ItemComparer {
  public:
   ItemDifference found;
+  /// Earlier times do not count towards a mean.
+  Nanos from = 0;
 
   void step(Tag tag, const std::optional<Value> (&updates)[2], Nanos end) {
     hold_until(std::min(tag.time, end));
@@ -69,7 +72,7 @@ class ItemComparer {
 
  private:
   void hold_until(Nanos time) {
-    const Nanos span = time - std::exchange(since_, time);
+    const Nanos span = time - std::max(std::exchange(since_, time), from);
     if (span <= 0) return;
     if (held_[0] != held_[1]) found.apart += span;
     if (!mean_square_) return;
@@ -119,6 +122,7 @@ Value real_or_null(std::optional<double> number) { return number ? Value::real(*
 Comparison compare_runs(const record::Tables& a, const record::Tables& b) {
   Comparison comparison{{a.integer("reached_ns"), b.integer("reached_ns")}, 0, {}};
   const Nanos end = std::max<Nanos>(std::ranges::min(comparison.reached), 0);
+  comparison.parting = record::parting_of(a, b);
   HistoryCursor sides[] = {HistoryCursor(a), HistoryCursor(b)};
   std::map<std::string, ItemComparer, std::less<>> tracks;
   for (const HistoryCursor& side : sides) {
@@ -126,6 +130,7 @@ Comparison compare_runs(const record::Tables& a, const record::Tables& b) {
       const auto [track, is_new] = tracks.try_emplace(item.name);
       ItemDifference& found = track->second.found;
       found.item = item.name;
+      track->second.from = comparison.parting.value_or(0);
       if (is_new) found.unit = item.unit;
       if (item.unit != found.unit) found.other_unit = item.unit;
     }
@@ -156,8 +161,13 @@ std::string format_comparison(const Comparison& comparison, const std::string& a
                                   : cat("the runs reach ", format_time(comparison.reached[0]),
                                         " and ", format_time(comparison.reached[1]),
                                         "; figures cover the first ", format_duration(end), '\n');
+  const std::string parting = comparison.parting
+                                  ? cat("the runs branch at ", format_tag({*comparison.parting, 0}),
+                                        ", and figures start there\n")
+                                  : "";
   if (comparison.differences.empty())
-    return cat("the histories are equal: ", counted(comparison.items, "item"), '\n', lengths);
+    return cat(parting, "the histories are equal: ", counted(comparison.items, "item"), '\n',
+               lengths);
 
   const ItemDifference& first = earliest(comparison);
   const auto written = [](const std::optional<Value>& value) {
@@ -173,7 +183,7 @@ std::string format_comparison(const Comparison& comparison, const std::string& a
                     one.other_unit.empty() ? one.unit : cat(one.unit, " and ", one.other_unit),
                     format_duration(one.apart), cat(one.updates[0], " and ", one.updates[1])});
   }
-  return cat("the runs first differ at ", format_tag(first.first.value_or(Tag{})), ", in ",
+  return cat(parting, "the runs first differ at ", format_tag(first.first.value_or(Tag{})), ", in ",
              printable(first.item), '\n',
              format_table(
                  {{a, written(first.first_values[0])}, {b, written(first.first_values[1])}}, "  "),
@@ -207,10 +217,12 @@ Value comparison_value(const Comparison& comparison) {
                                       {"updates", pair(one.updates[0], one.updates[1])}}));
   }
   const bool equal = items.empty();
-  return Value::object({{"equal", Value::boolean(equal)},
-                        {"first", equal ? Value() : first_of(earliest(comparison))},
-                        {"reached_ns", pair(comparison.reached[0], comparison.reached[1])},
-                        {"items", Value::object(std::move(items))}});
+  return Value::object(
+      {{"equal", Value::boolean(equal)},
+       {"first", equal ? Value() : first_of(earliest(comparison))},
+       {"branch_ns", comparison.parting ? Value::integer(*comparison.parting) : Value()},
+       {"reached_ns", pair(comparison.reached[0], comparison.reached[1])},
+       {"items", Value::object(std::move(items))}});
 }
 
 }  // namespace metasync::analysis

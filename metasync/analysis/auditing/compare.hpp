@@ -30,6 +30,8 @@ struct Comparison {
   std::size_t items = 0;
   /// Those that differ, by name.
   std::vector<ItemDifference> differences;
+  /// If one is a branch: when the two went their own ways. The figures then start there.
+  std::optional<Nanos> parting{};
 };
 
 Comparison compare_runs(const record::Tables& a, const record::Tables& b);

@@ -24,11 +24,19 @@ CheckpointRounds::CheckpointRounds(Kernel& kernel, Nanos period)
       period_(period),
       stored_(kernel.options().past ? kernel.options().past->checkpoint.number : 0) {}
 
+// A second round has the states of those that were ahead at the first. A third would add nothing.
+bool CheckpointRounds::stands_still() {
+  std::uint64_t total = 0;
+  for (const LogicalProcess& process : kernel_.processes()) total += process.log.committed();
+  return total == std::exchange(committed_before_, std::exchange(committed_, total));
+}
+
 void CheckpointRounds::advance() {
   const Nanos now = kernel_.now();
   if (!needed_ && now < next_round_) return;
   if (!needed_) {
     next_round_ = plus(now, period_);
+    if (stands_still()) return;
     needed_.emplace();
     for (SimId id; id < kernel_.processes().end_id(); ++id)
       needed_->emplace_back(id, kernel_.process(id).log.committed());

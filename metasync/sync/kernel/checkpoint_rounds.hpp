@@ -19,6 +19,9 @@ class CheckpointRounds {
   void store();
 
  private:
+  /// Call it when a round is due.
+  bool stands_still();
+
   Kernel& kernel_;
   Nanos period_;
   std::uint64_t stored_;
@@ -26,6 +29,9 @@ class CheckpointRounds {
   /// While a round is open: who has yet to give a state, and the position that it must have
   /// reached.
   std::optional<std::vector<std::pair<SimId, std::uint64_t>>> needed_;
+  /// How many actions were committed when each of the last two rounds was due.
+  std::uint64_t committed_ = 0;
+  std::uint64_t committed_before_ = 0;
 };
 
 }  // namespace metasync::sync

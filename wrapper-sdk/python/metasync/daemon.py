@@ -100,6 +100,13 @@ class Daemon:
         with self._lock:
             child._parent, child._lock = self, self._lock
             self._users += 1
+        try:
+            child.receive()
+            if out is not None:
+                child.ask("record")
+        except BaseException:
+            child.close()
+            raise
         return child
 
     def abandon(self) -> None:

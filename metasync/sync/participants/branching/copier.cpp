@@ -61,11 +61,9 @@ void Copier::advance() {
     }
     stage_ = Stage::forking;
   }
-  if (stage_ == Stage::forking) {
-    if (!take_answers()) return;
-    if (const std::string refusal = first_refusal(); !refusal.empty()) result_ = Copies{refusal};
-    stage_ = Stage::saving;
-  }
+  // A process that has been copied may yet die while others save, so the answers are taken anew.
+  if (!take_answers()) return;
+  if (const std::string refusal = first_refusal(); !refusal.empty()) result_ = Copies{refusal};
   if (result_ || !save()) return;
   result_.emplace();
   for (const Process& process : processes_) {
@@ -76,7 +74,9 @@ void Copier::advance() {
   }
 }
 
-void Copier::finish() const { std::ranges::for_each(participants_, &WorkerParticipant::finish_copying); }
+void Copier::finish() const {
+  std::ranges::for_each(participants_, &WorkerParticipant::finish_copying);
+}
 
 void Copier::become_branch() const {
   std::vector<bool> is_copied(participants_.size());

@@ -31,7 +31,7 @@ class Copier {
     const WorkerParticipant* asked = nullptr;
     std::string obstacle{};
   };
-  enum class Stage : std::uint8_t { resting, forking, saving };
+  enum class Stage : std::uint8_t { resting, forking };
 
   bool come_to_rest() const;
   void ask(Process process);

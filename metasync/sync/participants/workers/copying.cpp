@@ -4,10 +4,16 @@
 namespace metasync::sync {
 
 bool WorkerParticipant::come_to_rest() {
+  // In a new branch, its process has yet to be adopted.
+  if (forking_) return false;
   if (!std::exchange(is_being_copied_, true) || has_unsafe_actions()) stop_running_ahead();
   const ActiveWorker* worker = pool_.active();
   if (announcer_.size() > 0 || pool_.lags() || pass_in_hand()) return false;
-  if (worker != nullptr) return worker->is_quiet() && pool_.in_last_state();
+  // A revocation that it has yet to confirm is no obstacle: that takes an action, as in the copy.
+  if (worker != nullptr) {
+    return pool_.in_last_state() && !worker->coming_from() && !worker->is_saving() &&
+           !worker->is_halting();
+  }
   return context_.is_finished() || context_.log().tip().halted;
 }
 
@@ -43,7 +49,8 @@ std::optional<std::string> WorkerParticipant::refusal_to_restart(const std::stri
 }
 
 bool WorkerParticipant::save_for_branch() {
-  if (!terms().saves || terms().guarded || context_.tip() <= 1 || context_.is_finished()) return true;
+  if (!terms().saves || terms().guarded || context_.tip() <= 1 || context_.is_finished())
+    return true;
   const Checkpoint* state = checkpoints_.latest_state();
   if (state != nullptr && state->position() == context_.tip()) return true;
   if (ActiveWorker* worker = pool_.active(); worker != nullptr && worker->is_at_tip())
@@ -52,8 +59,7 @@ bool WorkerParticipant::save_for_branch() {
 }
 
 void WorkerParticipant::finish_copying() {
-  is_being_copied_ = false;
-  forking_.reset();
+  if (std::exchange(is_being_copied_, false)) forking_.reset();
   context_.kernel.note_change(context_.id);
 }
 
@@ -76,6 +82,7 @@ void WorkerParticipant::become_branch(bool is_copied) {
 }
 
 void WorkerParticipant::adopt_copy() {
+  if (is_being_copied_) return;
   if (const auto forking = std::move(forking_))
     context_.command(wire::Adopt{forking->worker, forking->ticket});
 }
