@@ -14,7 +14,7 @@ int main(int argc, char** argv) {
     daemon::export_units();
     if (argc > 1 && argv[1] == daemon::wrapper_subcommand)
       return daemon::run_launched_wrapper({argv + 2, argv + argc});
-    if (const auto status = cli::serve_python({argv + 1, argv + argc})) return *status;
+    if (const auto status = cli::run_hidden_command({argv + 1, argv + argc})) return *status;
     cli::Arguments arguments;
     if (const auto status = cli::parse_arguments(argc, argv, arguments)) return *status;
     daemon::export_python();

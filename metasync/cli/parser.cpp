@@ -130,6 +130,8 @@ class Parser : public Grammar {
     again.add_flag("--force", to_.force, "Go on although an input file has changed");
     with_endpoint(again, "--bind");
 
+    add_branch(*this);
+
     with_spec(add("keygen", keygen, "Make keys for a TCP endpoint"))
         .add_option("--keys", to_.keys, "The folder to put them in")
         ->type_name("FOLDER")

@@ -14,7 +14,9 @@
 #include "metasync/daemon/engines.hpp"
 #include "metasync/daemon/installation.hpp"
 #include "metasync/daemon/keys.hpp"
+#include "metasync/daemon/private_files.hpp"
 #include "metasync/model/unrecorded.hpp"
+#include "metasync/record/prefix.hpp"
 #include "metasync/record/resumption.hpp"
 #include "metasync/spec/playback.hpp"
 #include "metasync/spec/processes.hpp"
@@ -158,6 +160,11 @@ int resume(const Arguments& arguments) {
     return 0;
   }
   require_programs(arguments, spec->plan);
+  settings.is_branch = !open_record(arguments.record)->text(record::lineage_key).empty();
+  for (std::size_t id = 0; settings.is_branch && id < spec->plan.wrapped(); ++id) {
+    const std::string why = daemon::why_not_private(spec->plan.simulators[id]);
+    if (!why.empty()) throw SpecError(why);
+  }
   settings.pacing.earlier = open_record(arguments.record)->text("realtime");
   return drive(arguments, *spec, claim, settings);
 }

@@ -38,26 +38,18 @@ class Daemon {
         recorder_(claim, spec, os::now()),
         synchronizer_(plan_, with_past(settings.options, claim, recorder_), gateway_, recorder_),
         console_(plan_, synchronizer_, gateway_, settings.quiet),
-        control_(loop_, claim.path(),
-                 [this](const std::string& request) { return answer(request); }) {
+        signals_(signals) {
+    answer_at(claim.path());
     gateway_.connect(synchronizer_);
     console_.log_of = [this](SimId id) { return launcher_ ? log_tail(launcher_->log_of(id)) : ""; };
     recorder_.on_warning = [this](const std::string& message) {
       driver_ ? driver_->warn(message) : console_.say("warning: " + message);
     };
-    loop_.watch(signals.fd(), [this, &signals] {
-      while (const int number = signals.take()) {
-        if (number == SIGCHLD && launcher_) launcher_->reap();
-        if (number != SIGCHLD) interrupt();
-      }
-    });
-    if (settings.driver) {
-      driver_.emplace(loop_, *settings.driver, spec, synchronizer_, recorder_);
-      driver_->on_close = [this] { interrupt(); };
-    }
+    watch_signals();
+    if (settings.driver) serve_driver(*settings.driver, spec, claim.path());
     if (settings.pacing.factor > 0) pace(claim.reopened());
     if (settings.endpoint.address.empty()) {
-      launch_wrappers();
+      launch_wrappers(settings.logs, settings.is_branch);
     } else {
       console_.say("listening at " + gateway_.address());
       name_shared_wrappers();
@@ -72,21 +64,28 @@ class Daemon {
     }
     const Nanos ended_at = os::now();
     synchronizer_.dismiss(ended_at);
+    const bool outlasts_run = driver_ && driver_->has_branches();
     Ending ending;
     try {
       await_endings(ended_at);
       ending = *synchronizer_.ending();
-      gateway_.close(ending.kind == Ending::Kind::finished ? "" : ending.message);
-      recorder_.close(ended_at, synchronizer_, gateway_.messages());
+      if (!outlasts_run)
+        gateway_.close(ending.kind == Ending::Kind::finished ? "" : ending.message);
+      if (!recorder_.lacks_file()) recorder_.close(ended_at, synchronizer_, gateway_.messages());
     } catch (const Error& error) {
       ending = {Ending::Kind::interrupted, error.what()};
-      gateway_.close(ending.message);
+      if (!outlasts_run) gateway_.close(ending.message);
     }
-    if (remote_wrappers_) remote_wrappers_->wind_up();
-    await_wrappers(os::now() + (ending.kind == Ending::Kind::finished ? 12 : 2) * second);
+    const auto end_wrappers = [&] {
+      gateway_.close("");
+      if (remote_wrappers_) remote_wrappers_->wind_up();
+      await_wrappers(os::now() + (ending.kind == Ending::Kind::finished ? 12 : 2) * second);
+    };
+    if (!outlasts_run) end_wrappers();
     if (ending.kind == Ending::Kind::failed && ending.simulator)
       ending.message += last_log_lines(*ending.simulator);
     if (driver_) driver_->conclude(ending);
+    if (outlasts_run) end_wrappers();
     return ending;
   }
 
@@ -105,12 +104,52 @@ class Daemon {
     }
   }
 
-  void launch_wrappers() {
+  void watch_signals() {
+    loop_.watch(signals_.fd(), [this] {
+      while (const int number = signals_.take()) {
+        if (number == SIGCHLD && launcher_) launcher_->reap();
+        if (number != SIGCHLD) interrupt();
+      }
+    });
+  }
+
+  void answer_at(const std::string& record) {
+    control_.emplace(loop_, record, [this](const std::string& request) { return answer(request); });
+  }
+
+  void serve_driver(const DriverEnds& ends, const spec::Spec& spec, const std::string& record) {
+    const auto wait = [this] {
+      while (gateway_.flush()) {
+      }
+      loop_.turn(forever, false);
+    };
+    driver_.emplace(
+        loop_, ends, spec, synchronizer_, recorder_, record,
+        DriverHost{signals_.fd(), [this] { return gateway_.messages(); }, [this] { interrupt(); },
+                   wait, std::bind_front(&Daemon::become_branch, this),
+                   std::bind_front(&Daemon::answer_at, this)});
+  }
+
+  /// In a copy of the process. What is replaced is the parent's, and is not destroyed.
+  void become_branch(const std::string& logs) {
+    std::construct_at(&loop_);
+    std::construct_at(&gateway_, loop_, plan_, endpoint_of(settings_), settings_.shared_memory,
+                      settings_.patience);
+    std::construct_at(&control_);
+    std::construct_at(&remote_wrappers_);
+    std::construct_at(&launcher_);
+    gateway_.connect(synchronizer_);
+    watch_signals();
+    synchronizer_.become_branch(os::now());
+    launch_wrappers(logs, true);
+  }
+
+  void launch_wrappers(const std::string& logs, bool is_branch) {
     remote_wrappers_.emplace(loop_, plan_, gateway_, settings_.patience, settings_.job_steps);
     remote_wrappers_->on_failure = [this](SimId id, const std::string& why) {
       synchronizer_.end({Ending::Kind::failed, why, id});
     };
-    launcher_.emplace(plan_, gateway_, *remote_wrappers_, settings_.logs);
+    launcher_.emplace(plan_, gateway_, *remote_wrappers_, logs, is_branch);
     gateway_.on_dropped = [this](SimId id) {
       if (synchronizer_.ending() || !synchronizer_.needs_wrapper(id))
         return remote_wrappers_->release(id);
@@ -258,7 +297,8 @@ class Daemon {
   record::Recorder recorder_;
   sync::MetaSynchronizer synchronizer_;
   Console console_;
-  RemoteControl control_;
+  Signals& signals_;
+  std::optional<RemoteControl> control_;
   std::optional<RemoteWrappers> remote_wrappers_;
   std::optional<Launcher> launcher_;
   std::optional<Pacer> pacer_;

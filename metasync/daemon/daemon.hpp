@@ -26,6 +26,8 @@ struct DaemonSettings {
   sync::Options options{};
   /// Set if a program has started the run, and gets its warnings, progress and ending.
   std::optional<DriverEnds> driver{};
+  /// Its simulators are started so that they cannot change the files of its parent.
+  bool is_branch = false;
 };
 
 /// Runs the spec, or carries on with a reopened record, until the run ends and no process of it is

@@ -179,6 +179,8 @@ void Gateway::drop(SimId simulator, const std::string& how) {
 }
 
 void Gateway::command(SimId simulator, const wire::ToWrapper& message) {
+  // Its channel may be handed over before it has been sent anything.
+  if (const auto* adopt = std::get_if<wire::Adopt>(&message)) stream(simulator, adopt->worker);
   if (const auto* kill = std::get_if<wire::Kill>(&message)) {
     if (Port* port = find_port(simulator, kill->worker)) port->killed = true;
     mark_dirty(simulator);

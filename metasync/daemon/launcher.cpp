@@ -4,6 +4,7 @@
 
 #include "metasync/daemon/briefing.hpp"
 #include "metasync/daemon/installation.hpp"
+#include "metasync/daemon/private_files.hpp"
 #include "metasync/daemon/wrapper.hpp"
 #include "metasync/spec/processes.hpp"
 
@@ -36,11 +37,12 @@ int run_launched_wrapper(const std::vector<std::string>& words) {
 }
 
 Launcher::Launcher(const Plan& plan, Gateway& gateway, RemoteWrappers& remote_wrappers,
-                   std::string logs)
+                   std::string logs, bool is_branch)
     : plan_(plan),
       gateway_(gateway),
       remote_wrappers_(remote_wrappers),
       logs_(std::move(logs)),
+      is_branch_(is_branch),
       pids_(plan.simulators.size()) {
   adopt_orphans();
   if (logs_.empty()) logs_ = scratch_.emplace().path();
@@ -49,6 +51,7 @@ Launcher::Launcher(const Plan& plan, Gateway& gateway, RemoteWrappers& remote_wr
 Launcher::~Launcher() {
   for (const auto& [pid, simulator] : simulators_) kill(pid, SIGKILL);
   kill_descendants();
+  if (is_branch_) remove_overlay_work(logs_);
 }
 
 std::string Launcher::log_of(SimId simulator) const {
@@ -73,6 +76,7 @@ bool Launcher::start_next() {
   // A wrapper that is on its way out removes its scratch folder, so the next gets another.
   Launch launch{{own_program(), wrapper_subcommand, plan.name, working_folder(plan, plan_.folder),
                  log_of(simulator), gateway_.address(), cat(scratch_->path(), '/', ++launched_)}};
+  if (is_branch_) std::ranges::move(private_start(plan, logs_), std::back_inserter(launch.command));
   for (std::string& word : command_of(plan)) launch.command.push_back(std::move(word));
   launch.environment[environment_variable] = value_of(plan.environment).json();
   pids_[simulator] = start_process(launch);

@@ -17,7 +17,8 @@ int run_launched_wrapper(const std::vector<std::string>& words);
 class Launcher {
  public:
   /// With no folder for logs, they are removed with the launcher.
-  Launcher(const Plan& plan, Gateway& gateway, RemoteWrappers& remote_wrappers, std::string logs);
+  Launcher(const Plan& plan, Gateway& gateway, RemoteWrappers& remote_wrappers, std::string logs,
+           bool is_branch);
   /// Leaves no process behind.
   ~Launcher();
 
@@ -35,6 +36,7 @@ class Launcher {
   Gateway& gateway_;
   RemoteWrappers& remote_wrappers_;
   std::string logs_;
+  bool is_branch_;
   /// If the daemon is killed, the last wrapper on this machine removes it. So there is none unless
   /// such a wrapper or the logs need it.
   std::optional<Scratch> scratch_;

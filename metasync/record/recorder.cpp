@@ -5,7 +5,9 @@
 #include "metasync/model/phrases.hpp"
 #include "metasync/record/changes.hpp"
 #include "metasync/record/closing.hpp"
+#include "metasync/record/earlier_states.hpp"
 #include "metasync/record/input_files.hpp"
+#include "metasync/record/stored_value.hpp"
 
 namespace metasync::record {
 namespace {
@@ -85,14 +87,18 @@ Recorder::Recorder(const Claim& claim, const spec::Spec& spec, Nanos now)
   for (const auto& [id, link] : tables.dependencies()) link_ids_[{link.place, link.item}] = id;
   for (SimId id; claim.reopened() && id < batches_.size(); ++id)
     submitted_[id] = tables.action_count(id);
-  find_update_.emplace(database_,
-                       "SELECT id, item, time_ns, microstep, value FROM updates WHERE id = ?");
   write_header();
   for (const auto& step : std::exchange(transaction_.steps, {})) step();
   if (!claim.reopened()) database_.execute("COMMIT");
+  start_writer();
+}
+
+void Recorder::start_writer() {
+  find_update_.emplace(database_,
+                       "SELECT id, item, time_ns, microstep, value FROM updates WHERE id = ?");
   // The log is moved into the file, with a wait for the disk, once per 64 MiB.
   database_.execute("PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 2048");
-  writer_.emplace(database_, Digest(tables.text("digest")), [this] {
+  writer_.emplace(database_, Digest(Tables(database_).text("digest")), [this] {
     on_warning(cat("another program has locked ", database_.path(),
                    " for writing; the run waits until it commits or closes the file"));
   });
@@ -180,7 +186,7 @@ void Recorder::note(const char* key, const std::string& text) { later(set_key, k
 
 void Recorder::change(const ChangePlan& change) {
   later(add_change, change.at, change.simulator, change.input,
-        change_kinds.at(static_cast<std::size_t>(change.kind)), change.value.json());
+        change_kinds.at(static_cast<std::size_t>(change.kind)), exact_text_of(change.value));
 }
 
 void Recorder::commit(SimId simulator, const sync::LoggedAction& act) {
@@ -253,6 +259,9 @@ void Recorder::happened(SimId simulator, Nanos now, const sync::Incident& incide
 }
 
 void Recorder::checkpoint(Nanos now, const sync::GlobalCheckpoint& checkpoint) {
+  if (lacks_file()) return;
+  later(keep_states);
+  later(thin_states, checkpoint.number);
   later("REPLACE INTO checkpoints VALUES (?, ?)", checkpoint.number, now - origin_);
   // A saved state holds the inputs, and the run could not be resumed from it.
   if (has_unrecorded_reads(spec_.plan)) return;
@@ -340,6 +349,9 @@ void Recorder::warn_of_idle_patterns() {
 
 void Recorder::flush_if_due(Nanos now, const sync::MetaSynchronizer& synchronizer,
                             std::uint64_t messages) {
+  constexpr std::size_t most_without_file = std::size_t{32} << 20;
+  if (lacks_file() && transaction_.bytes + transaction_.array_bytes < most_without_file) return;
+  need_file();
   if (!notice_.empty()) on_warning(std::exchange(notice_, {}));
   const std::size_t enough = flush_bytes + batches_.size() * flush_bytes_per_simulator;
   const bool is_enough =
@@ -357,6 +369,7 @@ void Recorder::flush_if_due(Nanos now, const sync::MetaSynchronizer& synchronize
 
 void Recorder::flush(Nanos now, const sync::MetaSynchronizer& synchronizer,
                      std::uint64_t messages) {
+  if (lacks_file()) return;
   write_totals(now, synchronizer, messages);
   flush();
 }

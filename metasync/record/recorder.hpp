@@ -35,6 +35,17 @@ class Recorder final : public sync::Journal {
   /// Writes the rest and the ending, and leaves the record with no log beside it.
   void close(Nanos now, const sync::MetaSynchronizer& synchronizer, std::uint64_t messages);
 
+  // branch_recorder.cpp
+  /// Copies a packed Prefix of the record at a path, and gives the path of the copy.
+  using CopyPrefix = std::function<std::string(const std::string&, const Value&)>;
+  /// Call the first just before the process is copied, and the second in the copy.
+  void prepare_branch(Nanos now, const sync::MetaSynchronizer& synchronizer,
+                      std::uint64_t messages);
+  void become_branch(Nanos time, std::uint64_t messages, CopyPrefix copy_prefix);
+  /// A branch has none until it needs its past, or has gathered much. Do not close() it without.
+  bool lacks_file() const { return copy_prefix_ != nullptr; }
+  void need_file();
+
   void describe(SimId simulator, const wire::Ready& ready, WayBack way,
                 const std::optional<std::string>& why_it_waits) override;
   void name_item(ItemId item, SimId simulator, const std::string& name,
@@ -68,6 +79,7 @@ class Recorder final : public sync::Journal {
   template <class... Parameters>
   void later(const char* sql, Parameters... parameters);
   void write_header();
+  void start_writer();
   void close_batch(SimId simulator);
   void write_totals(Nanos now, const sync::MetaSynchronizer& synchronizer, std::uint64_t messages);
   void write_statistics(const sync::MetaSynchronizer& synchronizer);
@@ -113,6 +125,9 @@ class Recorder final : public sync::Journal {
   std::optional<Statement> find_update_;
   Transaction transaction_;
   std::optional<Writer> writer_;
+  /// The record that has all before what a branch has gathered, and that as a packed Prefix.
+  std::pair<std::string, Value> inherited_;
+  CopyPrefix copy_prefix_;
 };
 
 }  // namespace metasync::record

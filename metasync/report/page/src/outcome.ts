@@ -58,7 +58,9 @@ export function header(parent: HTMLElement, context: Context, tools: HTMLElement
           {},
           `Overlaid with ${overlayName(context)} (${overlay.outcome.status}), which has `,
           h("b", {}, same ? "the same history" : "another history"),
-          ":",
+          overlay.outcome.parting === undefined
+            ? ":"
+            : `. They branch at ${moment(outcome, overlay.outcome.parting)}:`,
         ),
       overlay && facts(overlay.outcome),
     ]);

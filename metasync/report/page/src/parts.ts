@@ -17,6 +17,8 @@ export interface Outcome {
   start?: string;
   timezone?: string;
   until: number;
+  /** Of an overlaid run: when it and this one went their own ways, if one is a branch. */
+  parting?: number;
   reached: number;
   wall: number;
   start_up: number;

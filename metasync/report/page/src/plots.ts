@@ -84,6 +84,16 @@ function overlayPicker(context: Context, fault: HTMLElement): HTMLButtonElement 
   return button("", () => (context.overlay ? context.setOverlay(undefined) : input.click()));
 }
 
+function markParting(plot: uPlot, time: number | undefined): void {
+  const { ctx, bbox } = plot;
+  const x = time === undefined ? -1 : plot.valToPos(time, "x", true);
+  if (x < bbox.left || x > bbox.left + bbox.width) return;
+  ctx.save();
+  ctx.fillStyle = paint("muted");
+  ctx.fillRect(x, bbox.top, devicePixelRatio, bbox.height);
+  ctx.restore();
+}
+
 class PlotsView {
   private own = new Map<string, Curve>();
   private other = new Map<string, Curve>();
@@ -160,12 +170,15 @@ class PlotsView {
     if (plots !== this.decoded[0]) this.own = curvesOf(plots, outcome?.reached ?? 0);
     if (overlay?.plots !== this.decoded[1])
       this.other = overlay ? curvesOf(overlay.plots, overlay.outcome.reached) : new Map();
+    const parting = overlay?.plots !== this.decoded[1] ? overlay?.outcome.parting : undefined;
     this.decoded = [plots, overlay?.plots];
     const isAhead = [...this.own.values()].some(({ end }) => end > (plots.reached ?? Infinity));
     this.reached = isAhead || this.context.live ? (plots.reached ?? Infinity) : Infinity;
     this.picker.textContent = overlay ? "Remove the overlay" : "Overlay a report…";
     const all = [...this.own.values(), ...this.other.values()];
     this.viewport.end = all.reduce((end, curve) => Math.max(end, curve.end), 0);
+    if (parting !== undefined)
+      this.viewport.show(parting - (this.viewport.end - parting) / 20, this.viewport.end);
     if (!this.touched) {
       this.chosen.clear();
       firstChoice([...this.own.values()], this.context).forEach((name, i) =>
@@ -320,6 +333,7 @@ class PlotsView {
       height: named ? 80 + 20 * labels.length : 230,
       series,
       data: (from, to, pixels) => aligned(curves(), labels, [from, to], pixels),
+      draw: (plot) => markParting(plot, this.context.overlay?.outcome.parting),
       scale: named ? { range: [-0.3, labels.length - 0.7] } : {},
       axis: named
         ? {

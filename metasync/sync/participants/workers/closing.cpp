@@ -29,6 +29,8 @@ void WorkerParticipant::wind_down() {
 }
 
 bool WorkerParticipant::is_at_rest() const {
+  // In a new branch, the process that is to be told of the end has yet to be adopted.
+  if (forking_ && !is_being_copied_) return false;
   if (closing_ == Closing::no)
     return announcer_.size() == 0 && (!pool_.lags() || !context_.kernel.bounds().stop().is_never());
   if (!is_attached()) return closing_ == Closing::interrupted || announcer_.size() == 0;

@@ -66,7 +66,8 @@ std::optional<Request> WorkerParticipant::request() {
   if (pool_.active() != nullptr && announcer_.size() > 0) announce_commits();
   ActiveWorker* worker = pool_.active();
   if (worker == nullptr || !acts) return std::nullopt;
-  if (wants_save_ && (!terms().saves || (is_in_real_state() && worker->is_at_tip()))) {
+  if (wants_save_ && !is_being_copied_ &&
+      (!terms().saves || (is_in_real_state() && worker->is_at_tip()))) {
     wants_save_ = false;
     if (terms().saves) worker->ask_to_save();
   }

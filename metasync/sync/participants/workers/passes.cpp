@@ -52,7 +52,7 @@ std::optional<ActionInHand> WorkerParticipant::pass_in_hand() const {
 }
 
 bool WorkerParticipant::is_ready_for_pass() const {
-  if (pass_in_hand() || closing_ != Closing::no) return false;
+  if (pass_in_hand() || closing_ != Closing::no || !is_attached()) return false;
   if (!context_.has_started()) return pool_.in_last_state().has_value();
   const ActiveWorker* worker = pool_.active();
   return worker != nullptr && worker->is_at_tip() && !worker->in_hand() && !worker->coming_from();

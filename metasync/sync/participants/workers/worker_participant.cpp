@@ -97,6 +97,8 @@ void WorkerParticipant::commit(const LoggedAction& action) {
 
 bool WorkerParticipant::checkpoint(std::uint64_t position) {
   if (!terms().saves) return true;
+  // A request that followed the one to fork would not reach the copy.
+  if (is_being_copied_ || forking_) return false;
   const auto reaches = [&](const Checkpoint* state) {
     return state != nullptr && state->position() >= position;
   };
