@@ -74,7 +74,7 @@ def figures(name, runs):
 
 def tables(workloads):
     targets, runs = report.Targets(), workloads.get("deliberative", {})
-    for size, bound in [(4, 1), (32, 1.5)]:
+    for size, bound in [(4, 1), (16, 1), (32, 1.5)]:
         what = f"{size} deliberative agents: one process's time / metasync's"
         sides = runs.get(f"alone-{size}"), runs.get(f"shared-{size}")
         targets.compare(what, "≥", bound, *sides, "total_s")

@@ -148,7 +148,8 @@ def write_docs(path, results):
 
     for group, entries in results.items():
         own = path.parent / MODULES[group].PAGE if group in MODULES else path
-        own.write_text(between_markers(own.read_text(), group, section(group, entries)))
+        figures = report.without_targets(section(group, entries))
+        own.write_text(between_markers(own.read_text(), group, figures))
     page = path.read_text()
     picture = path.with_suffix(".svg")
     if plot.draw(results, picture):

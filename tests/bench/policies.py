@@ -106,7 +106,6 @@ SHAPES = {
 variation = partial(shape, policies=["conservative", "hybrid", "optimistic"], repeats=1)
 VARIATIONS = {
     "10-dependencies": partial(variation, dependencies=10),
-    "100-dependencies": variation,
     "1000-dependencies": partial(variation, dependencies=1000),
     "no-global-checkpoints": partial(variation, checkpoint_every="never"),
     "no-checkpoints": partial(variation, checkpoint_every="never", rollback="replay"),

@@ -1,6 +1,15 @@
 #include "wrapper-sdk/core/seats.hpp"
 
+#include <bit>
+
 namespace metasync {
+namespace {
+
+constexpr std::size_t word_bits = 64;
+
+constexpr std::uint64_t bit_of(std::size_t seat) { return std::uint64_t{1} << seat % word_bits; }
+
+}  // namespace
 
 Seats::Seat& Seats::addressed() {
   if (addressed_ >= seats_.size()) throw wire::Malformed("a frame is for no seat");
@@ -8,7 +17,10 @@ Seats::Seat& Seats::addressed() {
 }
 
 void Seats::enqueue(std::uint32_t seat) {
-  if (seat != current_ && !std::exchange(seats_[seat].is_queued, true)) queue_.push_back(seat);
+  std::uint64_t& word = queued_[seat / word_bits];
+  if (seat == current_ || (word & bit_of(seat)) != 0) return;
+  word |= bit_of(seat);
+  ++queued_count_;
 }
 
 void Seats::sort_frames() {
@@ -28,6 +40,7 @@ void Seats::sort_frames() {
     } else if (const auto* share = std::get_if<wire::Share>(&frame_.sharing);
                share != nullptr && seats_.empty()) {
       seats_.resize(share->seats);
+      queued_.resize(share->seats / word_bits + 1);
     } else {
       throw wire::Malformed("a frame is out of order");
     }
@@ -41,9 +54,16 @@ void Seats::restart_stream() {
 }
 
 void Seats::begin_turn() {
-  current_ = queue_.front();
-  queue_.pop_front();
-  seats_[current_].is_queued = false;
+  std::size_t word = next_ / word_bits;
+  std::uint64_t waiting = queued_[word] & ~(bit_of(next_) - 1);
+  while (waiting == 0) {
+    word = word + 1 < queued_.size() ? word + 1 : 0;
+    waiting = queued_[word];
+  }
+  current_ = word * word_bits + std::countr_zero(waiting);
+  queued_[word] &= ~bit_of(current_);
+  --queued_count_;
+  next_ = current_ + 1;
 }
 
 void Seats::end_turn(bool has_more) {

@@ -2,7 +2,6 @@
 // it is.
 #pragma once
 
-#include <deque>
 #include <vector>
 
 #include "metasync/protocol/sharing.hpp"
@@ -24,11 +23,12 @@ class Seats {
   std::size_t size() const { return seats_.size(); }
   bool is_dissolved() const { return is_dissolved_; }
   /// Whether any seat waits for its turn.
-  bool has_queue() const { return !queue_.empty(); }
+  bool has_queue() const { return queued_count_ > 0; }
 
-  /// Gives the turn to the seat that has waited longest.
+  /// Gives the turn to the next seat that waits, going round by number. Daemon and process then go
+  /// through their memory in order, which counts when it outgrows the processor's caches.
   void begin_turn();
-  /// `has_more` puts the seat at the end of the queue.
+  /// `has_more` has the seat wait for another turn.
   void end_turn(bool has_more);
 
   // These are about the seat that has its turn.
@@ -45,7 +45,6 @@ class Seats {
     wire::FrameBuffer received;
     wire::WorkerId worker = 0;
     bool is_vacated = false;
-    bool is_queued = false;
   };
 
   Seat& addressed();
@@ -54,7 +53,11 @@ class Seats {
   wire::SharedStream stream_;
   wire::SharedStream::Frame frame_;
   std::vector<Seat> seats_;
-  std::deque<std::uint32_t> queue_;
+  /// A bit for each seat.
+  std::vector<std::uint64_t> queued_;
+  std::size_t queued_count_ = 0;
+  /// Where the search for the next turn begins.
+  std::size_t next_ = 0;
   std::uint32_t addressed_ = wire::Turn::nobody;
   std::uint32_t current_ = wire::Turn::nobody;
   bool is_dissolved_ = false;

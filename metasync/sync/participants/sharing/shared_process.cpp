@@ -1,6 +1,8 @@
 // The frames and commands between the members of a shared process and its wrapper.
 #include "metasync/sync/participants/sharing/shared_process.hpp"
 
+#include "metasync/model/prefetch.hpp"
+
 namespace metasync::sync {
 
 SharedProcess::SharedProcess(WrapperContext& wrapper, const std::vector<Member>& members)
@@ -146,6 +148,8 @@ std::vector<SharedProcess::Member> SharedProcess::receive() {
 }
 
 void SharedProcess::take(const wire::Turn& turn) {
+  if (seats_.size() >= seats_beyond_cache && turn.seat < seats_.size() - 1)
+    prefetch(*seats_[turn.seat + 1].member.participant);
   const Nanos now = wrapper_.kernel.now();
   if (share_.turn) longest_turn_ = std::max(longest_turn_, now - turn_since_);
   turn_ = turn;

@@ -145,9 +145,13 @@ void SharedProcess::supervise() {
     return;
   const Seat* seat = speaker();
   const WorkerParticipant* participant = seat != nullptr ? seat->member.participant : nullptr;
-  const bool holds_others_up = participant == nullptr || participant->is_in_doomed_action() ||
-                               (participant->is_in_unsafe_action() && share_.ahead != share_.turn &&
-                                (share_.thread.acting > 1 || share_.ahead));
+  const auto waits_to_start = [](const Seat& one) {
+    return one.worker != 0 && one.member.participant->activity().kind == Activity::Kind::starting;
+  };
+  const bool holds_others_up =
+      participant == nullptr || participant->is_in_doomed_action() ||
+      (participant->is_in_unsafe_action() && share_.ahead != share_.turn &&
+       (share_.thread.acting > 1 || share_.ahead || std::ranges::any_of(seats_, waits_to_start)));
   if (!holds_others_up) return;
   const SimId id = *share_.turn;
   share_.speculates = false;
