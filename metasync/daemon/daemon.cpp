@@ -3,6 +3,7 @@
 #include <malloc.h>
 
 #include "metasync/daemon/console.hpp"
+#include "metasync/daemon/core_use.hpp"
 #include "metasync/daemon/driver.hpp"
 #include "metasync/daemon/launcher.hpp"
 #include "metasync/daemon/remote_control.hpp"
@@ -193,7 +194,7 @@ class Daemon {
   void turn() {
     const bool launching = launcher_ && launcher_->start_next();
     const Nanos due = pacer_ ? pacer_->deadline() : forever;
-    loop_.turn(launching ? 0 : std::min(synchronizer_.deadline(), due), true);
+    loop_.turn(launching ? 0 : std::min(synchronizer_.deadline(), due), core_use_.has_spare_core());
     Nanos now = 0;
     do {
       now = os::now();
@@ -203,6 +204,7 @@ class Daemon {
       synchronizer_.advance(now);
     } while (gateway_.flush());
     if (driver_) driver_->answer();
+    core_use_.review(now);
     if (pacer_) pacer_->review(now);
     recorder_.flush_if_due(now, synchronizer_, gateway_.messages());
   }
@@ -296,6 +298,7 @@ class Daemon {
   Gateway gateway_;
   record::Recorder recorder_;
   sync::MetaSynchronizer synchronizer_;
+  CoreUse core_use_{plan_, synchronizer_};
   Console console_;
   Signals& signals_;
   std::optional<RemoteControl> control_;

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <iostream>
 
+#include "metasync/model/prefetch.hpp"
 #include "wrapper-sdk/src/c_generators.hpp"
 #include "wrapper-sdk/src/file_watch.hpp"
 #include "wrapper-sdk/src/session_state.hpp"
@@ -104,8 +105,15 @@ class Sessions::Table {
     const bool calls = work_since_call_ > work_per_call || ++turns_since_call_ >= turns_per_call;
     send(calls ? Urgency::now : Urgency::soon);
     current_ = occupants_[seats.current()].get();
+    prefetch_after(seats.current());
     if (current_ != nullptr) current_->generators.exchange();
     return true;
+  }
+
+  [[gnu::always_inline]] void prefetch_after(std::size_t seat) const {
+    if (occupants_.size() < seats_beyond_cache || seat + 2 >= occupants_.size()) return;
+    if (occupants_[seat + 1]) prefetch(*occupants_[seat + 1]->session.state_);
+    if (occupants_[seat + 2]) prefetch(*occupants_[seat + 2]);
   }
 
   bool await_work() {

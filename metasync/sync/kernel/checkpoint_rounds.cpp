@@ -7,6 +7,8 @@ namespace {
 constexpr double time_per_saving = 20;
 /// About what the daemon and the record spend on each simulator's part of a round.
 constexpr double cost_per_part = 10'000;
+/// For up to this many simulators, that is too little to put a round off.
+constexpr std::size_t few_parts = 64;
 
 /// Simulators that share a process save one after the other.
 double cost_of_round(const Kernel& kernel) {
@@ -14,7 +16,8 @@ double cost_of_round(const Kernel& kernel) {
   std::vector<double> by_process(plan.simulators.size());
   for (SimId id; id < by_process.size(); ++id)
     by_process[plan.simulators[id].process.value_or(id)] += kernel.participant(id).save_cost();
-  return std::ranges::max(by_process) + cost_per_part * static_cast<double>(by_process.size());
+  const std::size_t parts = by_process.size() > few_parts ? by_process.size() : 0;
+  return std::ranges::max(by_process) + cost_per_part * static_cast<double>(parts);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "metasync/sync/participants/workers/update_store.hpp"
 #include "metasync/sync/topology/operands.hpp"
 
 namespace metasync::sync {
@@ -94,14 +95,14 @@ void read_reply(const Context& context, wire::Done& done, std::vector<ItemId>& n
       (action.outcome == wire::Outcome::failed && action.note.kind() != Value::Kind::string)) {
     throw wire::Malformed("a reply is not valid");
   }
+  UpdateStore store(done.writes.size());
   for (wire::Write& write : done.writes) {
     if (write.output >= numbering.size()) throw wire::Malformed("an output has no name");
     const ItemId item = numbering[write.output];
     // The consumer would fail on it, for a fault that is not its own.
     if (context.kernel.table()[item].is_message && write.value.kind() != Value::Kind::array)
       throw wire::Malformed("messages are not a list");
-    action.writes.push_back(
-        std::make_shared<Update>(Update{action.stamp, std::move(write.value), item}));
+    action.writes.push_back(store.keep({action.stamp, std::move(write.value), item}));
   }
   if (action.writes.size() < 2) return;
   if (!std::ranges::is_sorted(action.writes, {}, &Update::item))
