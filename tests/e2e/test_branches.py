@@ -43,6 +43,49 @@ def test_branches_and_their_branches_have_the_digests_of_fresh_runs(metasync, po
     assert "the runs branch at 4.5s" in metasync("compare", "parent.db", "kept.db", status=1).stdout
 
 
+@pytest.mark.parametrize("policy", ["conservative", "optimistic"])
+def test_shared_processes_and_large_arrays_are_branched(metasync, policy):
+    digests, fresh = told(
+        metasync,
+        f"""
+        warnings.simplefilter("error", metasync.RunWarning)
+        class Grid(metasync.Simulator):
+            def init(self, setup):
+                import numpy
+                self.cells = numpy.zeros(200_000)
+                setup.output_array("cells", self.cells)
+
+            def act(self, action):
+                self.cells += action.input("rise", 1.0)
+                action.output_array("cells", self.cells)
+
+        class Total(metasync.Simulator):
+            def act(self, action):
+                action.output("total", float(sum(action.array("cells", [0])[:9])))
+
+        simulators = {{
+            "grid": {{"class": Grid, "step": "1s"}},
+            "sum": {{"class": Total, "step": "1s", "count": 3, "processes": 2}},
+        }}
+        link = {{"from": "grid.cells", "to": "sum.cells", "delay": "1500ms"}}
+        spec = {{"until": "12s", "policy": {policy!r}, "simulators": simulators}}
+        spec["dependencies"] = [link]
+        with metasync.start(spec) as live:
+            live.advance("4s")
+            first = live.branch()
+            live.advance("3s")
+            first.set("grid.rise", 7.0)
+            first.advance("2s")
+            second = first.branch()
+            second.set("grid.rise", 2.0)
+            results = [run.finish() for run in (live, first, second)]
+        tell([result.digest for result in results])
+        tell([metasync.run(spec | {{"changes": one.changes}}).digest for one in results])
+        """,
+    )
+    assert digests == fresh and len(set(digests)) == 3
+
+
 def test_closed_branches_leave_no_process_and_a_kept_one_is_resumed(metasync):
     counts, refusals, fresh = told(
         metasync,

@@ -78,7 +78,7 @@ class Daemon:
         assert self._process.stdin is not None
         with contextlib.suppress(BrokenPipeError), self._process.stdin as stdin:
             stdin.write(json.dumps(request | self._places()).encode())
-        (self.until_ns,) = self.receive() or ()
+        (self.until_ns,) = self.receive() or []
 
     def branch(self, out: str | os.PathLike[str] | None, force: bool) -> Daemon | None:
         """None if the run has ended."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from metasync import record
 from metasync.errors import RunError, SpecError
@@ -18,6 +18,7 @@ from numpy.typing import NDArray  # noqa: E402
 
 Vector = NDArray[numpy.float64]
 Range = tuple[float, float]
+Space = gymnasium.spaces.Space[Vector]
 
 
 class Env(gymnasium.Env[Vector, Vector]):
@@ -68,7 +69,7 @@ class Env(gymnasium.Env[Vector, Vector]):
             self._warm.close()
             raise
 
-    def _observations_of(self, names: Sequence[str] | Mapping[str, Range]) -> _Box:
+    def _observations_of(self, names: Sequence[str] | Mapping[str, Range]) -> Space:
         #: With each `*` filled in. An array takes as many places as it has numbers.
         self.observed: list[str] = []
         ranges: list[Range] = []
@@ -80,7 +81,7 @@ class Env(gymnasium.Env[Vector, Vector]):
                 self.observed.append(name)
         return _box(ranges)
 
-    def _actions_of(self, names: Sequence[str] | Mapping[str, Range]) -> _Box:
+    def _actions_of(self, names: Sequence[str] | Mapping[str, Range]) -> Space:
         self.driven = list(names)
         self._kinds: list[Callable[[float], Any]] = []
         ranges: list[Range] = []
@@ -91,8 +92,8 @@ class Env(gymnasium.Env[Vector, Vector]):
                 raise SpecError(f"{name} has type {kind}, and an action holds only numbers")
             self._kinds.append(_KINDS[kind])
             ranges.append(names[name] if isinstance(names, Mapping) else _range_of(declared))
-        self._actions = _box(ranges)
-        return self._actions
+        self._low, self._high = numpy.array(ranges, numpy.float64).reshape(-1, 2).T
+        return _box(ranges)
 
     @property
     def live(self) -> Live:
@@ -122,7 +123,7 @@ class Env(gymnasium.Env[Vector, Vector]):
         numbers = numpy.asarray(action, numpy.float64).reshape(-1)
         if numbers.size != len(self.driven) or numpy.isnan(numbers).any():
             raise ValueError(f"an action is a number for each of {self.driven}, not {action!r}")
-        numbers = numbers.clip(self._actions.low, self._actions.high)
+        numbers = numbers.clip(self._low, self._high)
         for name, kind, number in zip(self.driven, self._kinds, numbers.tolist(), strict=True):
             live.set(name, kind(number))
         target = int(min(live.time_ns + self._step_ns, self._end_ns))
@@ -147,7 +148,6 @@ class Env(gymnasium.Env[Vector, Vector]):
         return observation
 
 
-_Box = gymnasium.spaces.Box
 _KINDS: dict[str, Callable[[float], Any]] = {
     "number": float,
     "integer": round,
@@ -161,9 +161,9 @@ def _range_of(declared: Mapping[str, Any]) -> Range:
     return declared.get("min", -math.inf), declared.get("max", math.inf)
 
 
-def _box(ranges: Sequence[Range]) -> _Box:
+def _box(ranges: Sequence[Range]) -> Space:
     low, high = numpy.array(ranges, numpy.float64).reshape(-1, 2).T
-    return _Box(low, high, dtype=numpy.float64)
+    return cast(Space, gymnasium.spaces.Box(low, high, dtype=numpy.float64))
 
 
 def _numbers_of(name: str, value: Any) -> Vector:

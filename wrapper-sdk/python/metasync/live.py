@@ -122,7 +122,7 @@ class Live:
         self._watched: dict[str, int] = {}
         self._values: list[Any] = []
         #: By input: a type of number, and the range in which the daemon is known to take it.
-        self._limits: dict[str, tuple[type, float, float]] = {}
+        self._limits: dict[str, tuple[type[float], float, float]] = {}
         weakref.finalize(self, daemon.close)
 
     @property
