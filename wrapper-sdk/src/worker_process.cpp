@@ -176,6 +176,8 @@ void WorkerProcess::fork_for_branch(Worker& worker) {
   if (!branch.log) return worker.report_fork(as_utf8(branch.obstacle));
   output.move_to(branch.log, link_.control());
   worker.forget_checkpoints();
+  // Its turn goes on, on a stream where nobody has heard of that.
+  if (seats) keep_for_sending(seats->turn());
   meter.restart();
 }
 
