@@ -141,7 +141,7 @@ void CopyTable::read_rows() {
     std::optional<csv::Record> record = csv::read_record(text, at, header_.separator, true);
     if (!record) break;
     if (record->blank() || is_note(*record)) continue;
-    if (std::exchange(first, false) && take_units(*record)) continue;
+    if (std::exchange(first, false) && take_units(*record, at)) continue;
     check_row(*record);
     if (lines_.size() == max_simulators) {
       throw SpecError(at_line(record->line),
@@ -151,15 +151,23 @@ void CopyTable::read_rows() {
   }
 }
 
-/// Only brackets tell a row of units from a copy whose cells are all text.
-bool CopyTable::take_units(const csv::Record& record) {
+/// Only brackets, or the lack of a name, tell a row of units from a copy whose cells are all text.
+bool CopyTable::take_units(const csv::Record& record, csv::Cursor below) {
   const auto is_unit = [](const std::string& cell) {
     return cell.empty() || cell == "-" ||
            (table_files::opens_bracket(cell) && table_files::unit_in(cell) != cell &&
             cell.find_first_of(",\"") == std::string::npos &&
             (cell.size() == 3 || !table_files::numeral(table_files::unit_in(cell), '.')));
   };
-  if (record.filled() > columns_.size() || !std::ranges::all_of(record.fields, is_unit))
+  const auto has_name = [&](const csv::Record& row) {
+    const std::optional<std::size_t> name = column("name");
+    return name && *name < row.fields.size() && !row.fields[*name].empty();
+  };
+  const auto next = csv::read_record(*file_.text, below, header_.separator, true);
+  const bool nameless = !has_name(record) && next && !next->comment && has_name(*next) &&
+                        std::ranges::none_of(record.fields, table_files::starts_like_number) &&
+                        std::ranges::any_of(next->fields, table_files::starts_like_number);
+  if (record.filled() > columns_.size() || !(nameless || std::ranges::all_of(record.fields, is_unit)))
     return false;
   for (std::size_t i = 0; i < record.filled(); ++i) {
     if (std::string unit = table_files::unit_in(record.fields[i]); !unit.empty())

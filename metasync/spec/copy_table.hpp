@@ -72,7 +72,7 @@ class CopyTable {
   std::size_t listed_column(const Node& name) const;
   void read_header(const Node& settings, const std::set<std::string>& used);
   void read_rows();
-  bool take_units(const csv::Record& record);
+  bool take_units(const csv::Record& record, csv::Cursor below);
   bool is_note(const csv::Record& record) const;
   void check_row(const csv::Record& record) const;
   void add_row(csv::Record& record, std::string_view text);

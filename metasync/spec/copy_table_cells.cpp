@@ -44,11 +44,11 @@ Kind kind_of(const std::string& cell) {
 
 /// Such as "1.5 kW" or "12%". A duration is text that the spec itself would hold.
 bool has_own_unit(const std::string& cell) {
-  const std::size_t end = cell.find_last_of(" %");
-  if (end == std::string::npos) return false;
+  const std::size_t end = cell.find_first_not_of("0123456789.,+- ");
+  if (end == std::string::npos || cell[end] == ':' || cell[end] == '_') return false;
   const std::string_view number = csv::trimmed(std::string_view(cell).substr(0, end));
-  return (numeral(number, '.') || numeral(number, ',')) &&
-         !table_files::time_unit_named(cell.substr(end + 1));
+  return (numeral(number, '.') || numeral(number, ',')) && !number.ends_with('.') &&
+         !table_files::time_unit_named(cell.substr(end));
 }
 
 }  // namespace

@@ -86,24 +86,40 @@ DependencyPlan settings_of(const Node& entry) {
   return dependency;
 }
 
+/// For each dependency, the place of the first that has the same item at that end.
+std::vector<std::uint32_t> first_alike(const Plan& plan, std::uint32_t DependencyPlan::* simulator,
+                                       std::string DependencyPlan::* item) {
+  const std::vector<DependencyPlan>& all = plan.dependencies;
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> order(all.size());
+  for (std::uint32_t place = 0; place < all.size(); ++place) order[place] = {all[place].*simulator, place};
+  const auto before = [&](const auto& a, const auto& b) {
+    return a.first != b.first ? a.first < b.first : all[a.second].*item < all[b.second].*item;
+  };
+  std::ranges::stable_sort(order, before);
+  std::vector<std::uint32_t> firsts(all.size());
+  for (std::size_t i = 0, first = 0; i < order.size(); ++i) {
+    if (before(order[first], order[i])) first = i;
+    firsts[order[i].second] = order[first].second;
+  }
+  return firsts;
+}
+
 }  // namespace
 
 void check_clashes(const Plan& plan) {
-  using Key = std::pair<std::uint32_t, std::string_view>;
-  std::map<Key, const DependencyPlan*> readers;
-  std::map<Key, const DependencyPlan*> writers;
-  for (const DependencyPlan& dependency : plan.dependencies) {
-    const auto* reader =
-        readers.emplace(Key(dependency.supplier, dependency.output), &dependency).first->second;
-    if (reader->rules.message != dependency.rules.message) {
+  const std::vector<std::uint32_t> readers =
+      first_alike(plan, &DependencyPlan::supplier, &DependencyPlan::output);
+  const std::vector<std::uint32_t> writers =
+      first_alike(plan, &DependencyPlan::consumer, &DependencyPlan::input);
+  for (std::uint32_t place = 0; place < plan.dependencies.size(); ++place) {
+    const DependencyPlan& dependency = plan.dependencies[place];
+    if (plan.dependencies[readers[place]].rules.message != dependency.rules.message)
       throw SpecError(dependency.from, cat(plan.from_name(dependency), mixed_kinds));
-    }
-    if (has_star(dependency.input)) continue;
-    const auto* writer =
-        writers.emplace(Key(dependency.consumer, dependency.input), &dependency).first->second;
-    const std::string clash = writer == &dependency ? "" : input_clash(*writer, dependency);
+    if (writers[place] == place || has_star(dependency.input)) continue;
+    const DependencyPlan& writer = plan.dependencies[writers[place]];
+    const std::string clash = input_clash(writer, dependency);
     if (clash.empty()) continue;
-    throw SpecError(dependency.to, cat(plan.from_name(*writer), " and ", plan.from_name(dependency),
+    throw SpecError(dependency.to, cat(plan.from_name(writer), " and ", plan.from_name(dependency),
                                        " both go into ", plan.to_name(dependency), clash));
   }
 }

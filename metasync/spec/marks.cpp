@@ -98,7 +98,7 @@ bool fill_slot(const Template::Slot& slot, const RowFinder& find) {
       node.refuse(cat("the column has the unit ", cell.unit, " already\nwrite its mark alone"));
     node.text +=
         slot.use == Use::expression && !whole ? operand_of(cell, node.text, node) : cell.text;
-    if (has_unit) node.text += cat(' ', cell.unit);
+    if (has_unit) node.text += cat(' ', csv::lowered(cell.unit));
     node.text += slot.text.literals[i + 1];
   }
   node.plain = numbers && (whole || slot.was_plain);

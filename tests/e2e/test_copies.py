@@ -38,7 +38,7 @@ def values(metasync, table, value, **options):
 
 def arrows(metasync, spec):
     """Each dependency of the plan, as the graph words it."""
-    dot = metasync("graph", metasync.spec(spec)).stdout
+    dot = metasync("graph", metasync.spec(spec), "--each-copy").stdout
     names = dict(re.findall(r'^  (s\d+) \[label="(.*?)\\n', dot, re.MULTILINE))
     return sorted(
         f"{names[supplier]} {line} {names[consumer]}"
@@ -118,7 +118,7 @@ def workbook(folder):
         ("Street;;\n\nNAME;Rated Power [kW];Remarks\nä;1.250,5;new\n".encode("cp1252"), {}),
         ("name\trated_power\r\n\t[kW]\r\nä\t1250.5\r\nNote: made up\r\n".encode("utf-16"), {}),
         (gzip.compress("# name rated_power\nä 1250.5\n".encode()), {}),
-        ("name|rated_power(W)\nä|1250500\n", {"units": {"rated_power": "kW"}, "separator": "|"}),
+        ("name|rated_power\n|W\nä|1250500\n", {"units": {"rated_power": "kW"}, "separator": "|"}),
         (workbook, {"sheet": "Loads"}),
     ],
     ids=["german", "utf-16", "gzip", "converted", "xlsx"],
@@ -166,7 +166,7 @@ def test_a_table_may_stand_in_the_spec(metasync):
 )
 def test_cells_say_where_a_copy_is_connected(metasync, dependency, wanted):
     others = {"grid": IDLE, "meter": IDLE | {"count": 2}}
-    table = "name,bus,up,lag (s)\na,1.10,,1.5\nb,007,a,\n"
+    table = "name,bus,up,LAG (S)\na,1.10,,1.5\nb,007,a,\n"
     assert arrows(metasync, spec_of(metasync, table, None, [dependency], others)) == wanted
 
 
@@ -219,6 +219,7 @@ P = {"params": {"p": "$p"}}
         ("name;p\na;1.250\n", P, ["t.csv:2:3", "could be 1.250 or 1250"]),
         ("name,p\na,007\n", P, ["a number or a code"]),
         ("name,p\na,3 kW\n", P, ["put a unit in the header"]),
+        ("name,p\na,3kW\n", P, ["put a unit in the header"]),
         ("name,p\na,#DIV/0!\n", P, ["a formula that failed"]),
         ("name,p\na,1\na,2\n", P, ['t.csv:3:1: the name "a" is taken twice']),
         ("name,p\ngrid,1\n", P, ['the name "grid" is taken twice']),
