@@ -22,6 +22,7 @@ struct Arguments {
   bool force = false;
   bool quiet = false;
   bool json = false;
+  bool each_copy = false;
   std::string format;
   std::string time;
 

@@ -11,7 +11,7 @@ namespace metasync::cli {
 int audit(const Arguments& arguments) {
   const analysis::Audit found = analysis::audit_run(*open_record(arguments.record));
   std::cout << (arguments.json ? analysis::audit_value(found).json() + '\n'
-                               : analysis::format_audit(found));
+                               : analysis::format_audit(found, arguments.each_copy));
   return found.violations == 0 ? 0 : exit_failed;
 }
 

@@ -109,7 +109,7 @@ int init(const Arguments& arguments) {
 int graph(const Arguments& arguments) {
   const auto draw =
       arguments.format == "mermaid" ? analysis::graph_as_mermaid : analysis::graph_as_dot;
-  std::cout << draw(spec_of(arguments).plan);
+  std::cout << draw(spec_of(arguments).plan, arguments.each_copy);
   return 0;
 }
 

@@ -95,6 +95,16 @@ bool only_reads_files(const SimulatorPlan& simulator) {
          !spec::on_other_host(simulator);
 }
 
+bool same_program(const SimulatorPlan& a, const SimulatorPlan& b) {
+  const auto program = [](const SimulatorPlan& one) {
+    const auto path = one.environment.find("PATH");
+    return std::pair(one.command.empty() ? std::string_view() : one.command[0],
+                     path == one.environment.end() ? std::string_view() : path->second);
+  };
+  return !a.copy_of.empty() && a.copy_of == b.copy_of && a.adapter == b.adapter && a.cwd == b.cwd &&
+         a.placement == b.placement && program(a) == program(b);
+}
+
 std::string why_missing(const SimulatorPlan& simulator, const Plan& plan) {
   if (spec::on_other_host(simulator)) return {};
   const std::string cause = daemon::missing_program(simulator, plan.folder);

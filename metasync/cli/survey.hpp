@@ -21,4 +21,7 @@ record::Metamodels survey(const spec::Spec& spec,
 spec::Spec spec_of_simulators(const std::vector<std::string>& simulators, const std::string& path,
                               const std::vector<std::string>& sets);
 
+/// Whether they are copies of which both have their program, or neither.
+bool same_program(const SimulatorPlan& a, const SimulatorPlan& b);
+
 }  // namespace metasync::cli

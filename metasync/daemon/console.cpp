@@ -15,6 +15,8 @@ using Kind = sync::Activity::Kind;
 
 constexpr Nanos second = 1'000'000'000;
 constexpr Nanos first_report = 5 * second;
+constexpr Nanos usual_hold = 2 * second;
+constexpr Nanos longest_hold = 20 * second;
 
 std::string rounded(double number) {
   char text[32];
@@ -59,13 +61,33 @@ std::string format_wall(double seconds) {
 }
 
 std::string describe_run(const Plan& plan, const sync::MetaSynchronizer& synchronizer,
-                         const Gateway& gateway, Nanos now, std::size_t most) {
-  std::vector<std::tuple<Kind, Tag, std::string>> lines;
+                         const Gateway& gateway, Nanos now, std::size_t most, bool each_copy) {
+  struct Alike {
+    /// The hindmost of them.
+    SimId id;
+    sync::Activity activity;
+    std::size_t count = 0;
+  };
+  const spec::Folds folds(plan, each_copy);
+  std::map<std::tuple<std::uint32_t, Kind, bool, bool>, Alike> groups;
+  const auto is_silent = [&](SimId id) {
+    return gateway.attached(id) && gateway.silence(id, now) > 3 * second;
+  };
   for (SimId id; id < plan.wrapped(); ++id) {
-    const sync::Activity activity = synchronizer.activity(id);
-    std::string line = cat("  ", plan.simulators[id].name, ' ', describe(plan, activity, now));
+    sync::Activity activity = synchronizer.activity(id);
+    Alike& alike = groups[{folds.index_of(id), activity.kind, activity.suspended, is_silent(id)}];
+    if (alike.count++ > 0 && !(activity.tag < alike.activity.tag)) continue;
+    alike.id = id;
+    alike.activity = std::move(activity);
+  }
+  std::vector<std::tuple<Kind, Tag, std::string>> lines;
+  for (const auto& [key, alike] : groups) {
+    const auto& [id, activity, count] = alike;
+    const std::string& name = plan.simulators[id].name;
+    std::string line = cat("  ", count > 1 ? cat(folds.of(id).label(count), ", of which ") : "",
+                           name, ' ', describe(plan, activity, now));
     if (activity.suspended) line += "; its process is stopped, by a signal or a debugger";
-    if (gateway.attached(id) && gateway.silence(id, now) > 3 * second) {
+    if (is_silent(id)) {
       line += "; its wrapper has been silent for " +
               format_wall(static_cast<double>(gateway.silence(id, now)) / second);
     }
@@ -83,10 +105,12 @@ std::string describe_run(const Plan& plan, const sync::MetaSynchronizer& synchro
 }
 
 Console::Console(const Plan& plan, const sync::MetaSynchronizer& synchronizer,
-                 const Gateway& gateway, bool quiet)
+                 const Gateway& gateway, bool quiet, bool each_copy)
     : plan_(plan),
       synchronizer_(synchronizer),
       gateway_(gateway),
+      each_copy_(each_copy),
+      folds_(plan, each_copy),
       draws_(!quiet && isatty(STDERR_FILENO) != 0),
       moved_at_(os::now()),
       report_after_(first_report) {}
@@ -100,8 +124,26 @@ void Console::say(const std::string& message) {
   std::fputs((message + '\n').c_str(), stderr);
 }
 
+void Console::warn(const std::string& message) {
+  const std::lock_guard lock(holding_);
+  if (folds_.all().size() == plan_.simulators.size()) return give_warning(message);
+  if (!held_) held_.emplace(plan_);
+  const bool is_first = held_->empty();
+  if (!held_->keep(message)) return give_warning(message);
+  held_last_ = os::now();
+  if (is_first) held_since_ = held_last_;
+}
+
+void Console::give_held_warnings() {
+  const std::lock_guard lock(holding_);
+  if (!held_) return;
+  for (const std::string& message : held_->take()) give_warning(message);
+}
+
 void Console::draw(Nanos now) {
   std::string line = "starting the simulators";
+  if (folds_.all().size() < plan_.simulators.size())
+    line += cat(", ", attached_, " of ", plan_.wrapped(), " attached");
   if (synchronizer_.started_at()) {
     constexpr std::size_t most_samples = 50;
     const Nanos time = std::min(progress_.time, plan_.until);
@@ -116,7 +158,10 @@ void Console::draw(Nanos now) {
                   format_wall(std::ceil(static_cast<double>(plan_.until - time) / rate / second)),
                   " left");
     if (!warning.empty()) line += "; " + warning;
-    line += ", waiting for " + plan_.simulators[synchronizer_.laggard()].name;
+    const SimId laggard = synchronizer_.laggard();
+    const spec::Fold& fold = folds_.of(laggard);
+    line += ", waiting for " + fold.label();
+    if (fold.count > 1) line += cat(" (", plan_.simulators[laggard].name, ')');
   }
   // With wrapping off, a line that is too long is cut instead of scrolling.
   std::fputs(cat("\r\033[?7l", line, "\033[K\033[?7h").c_str(), stderr);
@@ -133,6 +178,10 @@ std::string Console::last_log_line() const {
 }
 
 void Console::update(Nanos now, bool paused) {
+  // Copies that are slow to start give the same warning seconds apart.
+  if (now - held_since_ > longest_hold ||
+      (synchronizer_.started_at() && now - held_last_ > usual_hold))
+    give_held_warnings();
   std::size_t attached = 0;
   for (SimId id; id < plan_.wrapped(); ++id) attached += gateway_.attached(id) ? 1 : 0;
   if (std::exchange(attached_, attached) < attached || synchronizer_.progress() != progress_ ||
@@ -144,7 +193,8 @@ void Console::update(Nanos now, bool paused) {
   if (now - moved_at_ > report_after_) {
     constexpr std::size_t most_lines = 12;
     say(cat("no progress for ", format_duration(report_after_), ", ",
-            describe_run(plan_, synchronizer_, gateway_, now, most_lines), last_log_line()));
+            describe_run(plan_, synchronizer_, gateway_, now, most_lines, each_copy_),
+            last_log_line()));
     report_after_ *= 3;
   }
   if (draws_) draw(now);

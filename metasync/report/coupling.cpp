@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "metasync/analysis/auditing/audit.hpp"
+#include "metasync/analysis/auditing/audit_report.hpp"
 #include "metasync/analysis/common/wording.hpp"
 #include "metasync/report/json.hpp"
 #include "metasync/spec/keys.hpp"
@@ -10,47 +11,47 @@
 namespace metasync::report {
 namespace {
 
-constexpr std::size_t most_ungrouped = 16;
-
-struct Node {
-  std::string name{};
-  StepSize step{};
-  std::uint64_t copies = 0;
-  std::uint64_t actions = 0;
-};
+/// An opened node shows this many of its copies, and one more node for the rest.
+constexpr std::uint32_t most_opened = 100;
+/// An opened relaxation shows the dependencies that came nearest to its bounds.
+constexpr std::size_t most_gauges = 40;
 
 struct Flow {
-  const DependencyPlan* plan = nullptr;
+  std::uint32_t first_place = 0;
+  std::uint64_t count = 0;
   std::uint64_t updates = 0;
   std::uint64_t reads = 0;
   std::uint64_t rollbacks = 0;
   Nanos waiting = 0;
 };
 
-bool are_copies(const SimulatorPlan& a, const SimulatorPlan& b) {
-  const auto stem = [](const std::string& name) { return name.substr(0, name.rfind('_')); };
-  return a.place.line == b.place.line && a.place.column == b.place.column &&
-         stem(a.name) == stem(b.name);
-}
-
-/// Gives each simulator's node.
-std::vector<std::size_t> group(const record::Tables& record, const Plan& plan,
-                               std::vector<Node>& nodes) {
-  std::vector<std::size_t> node_of;
-  for (const record::RecordedSimulator& simulator : record.simulators()) {
-    const std::size_t id = node_of.size();
-    const std::size_t planned = plan.simulators.size();
-    if (planned > most_ungrouped && id > 0 && id < planned &&
-        are_copies(plan.simulators[id - 1], plan.simulators[id])) {
-      nodes.back().name = simulator.name.substr(0, simulator.name.rfind('_')) + "_*";
-    } else {
-      nodes.push_back({simulator.name, simulator.step});
+/// The members are what a node is made of: a simulator, or the copies beyond `most_opened`.
+Value members_of(const record::Tables& record, const Plan& plan, const spec::Folds& folds,
+                 std::vector<std::uint32_t>& member_of) {
+  const std::vector<record::RecordedSimulator> simulators = record.simulators();
+  std::vector<Value> members;
+  for (std::size_t node = 0; node < folds.all().size(); ++node) {
+    const spec::Fold& fold = folds.all()[node];
+    for (std::uint32_t done = 0, size = 0; done < fold.count; done += size) {
+      size = done < most_opened ? 1 : fold.count - done;
+      const record::RecordedSimulator& first = simulators.at(fold.first + done);
+      std::uint64_t actions = 0;
+      bool one_step = true;
+      for (std::uint32_t id = fold.first + done; id < fold.first + done + size; ++id) {
+        actions += simulators.at(id).statistics.actions;
+        one_step &= simulators[id].step == first.step;
+        member_of.push_back(members.size());
+      }
+      members.push_back(Value::object(
+          {{"node", count(node)},
+           {"name", text(size == 1 ? first.name : "other " + fold.name)},
+           {"step",
+            one_step ? Value::real(plan.simulators.at(fold.first + done).step.seconds()) : Value()},
+           {"copies", count(size)},
+           {"actions", count(actions)}}));
     }
-    ++nodes.back().copies;
-    nodes.back().actions += simulator.statistics.actions;
-    node_of.push_back(nodes.size() - 1);
   }
-  return node_of;
+  return Value::array(members);
 }
 
 std::string manner_of(const DependencyPlan& dependency) {
@@ -86,54 +87,81 @@ void list_bounds(const Relaxation& relaxation, const analysis::Lag& worst, bool 
     list_bounds(part, worst, optional || has_others, bounds);
 }
 
+/// The largest share of a bound that was used.
+double nearness(const Relaxation& relaxation, const analysis::Lag& worst) {
+  using Kind = Relaxation::Kind;
+  const auto share = [](double seen, double limit) { return seen > 0 ? seen / limit : 0; };
+  if (relaxation.kind == Kind::t_bound) return share(worst.staleness, relaxation.limit);
+  if (relaxation.kind == Kind::n_updates) return share(worst.missed, relaxation.limit);
+  if (relaxation.kind == Kind::v_distance) return share(worst.distance, relaxation.distance);
+  double largest = 0;
+  for (const Relaxation& part : relaxation.parts)
+    largest = std::max(largest, nearness(part, worst));
+  return largest;
+}
+
+Value::Members gauges_of(const analysis::DependencyAudit& one, const Relaxation& relaxation) {
+  std::vector<Value> bounds;
+  list_bounds(relaxation, one.worst, false, bounds);
+  return {{"from", text(one.from)},
+          {"to", text(one.to)},
+          {"rule", text(analysis::format_relaxation(relaxation))},
+          {"bounds", Value::array(bounds)},
+          {"violations", count(one.violations)}};
+}
+
 }  // namespace
 
 Value graph(const record::Tables& record, const Plan& plan, const History& history,
             const analysis::Timeline& timeline) {
-  std::vector<Node> nodes;
-  const std::vector<std::size_t> node_of = group(record, plan, nodes);
-  using Key = std::tuple<std::size_t, std::size_t, std::uint32_t>;
-  std::map<Key, Flow> flows;
-  const auto flow_of = [&](const DependencyPlan& dependency) -> Flow& {
-    return flows
-        .try_emplace(
-            {node_of.at(dependency.supplier), node_of.at(dependency.consumer), dependency.entry},
-            Flow{&dependency})
-        .first->second;
-  };
-  for (std::size_t place = 0; place < plan.dependencies.size(); ++place) {
-    const analysis::Traffic& traffic = timeline.dependencies.at(place);
-    Flow& flow = flow_of(plan.dependencies[place]);
-    flow.reads += traffic.deliveries;
-    flow.rollbacks += traffic.rollbacks;
-    flow.waiting += traffic.waiting;
-  }
+  const spec::Folds folds(plan);
+  std::vector<std::uint32_t> member_of;
+  const Value members = members_of(record, plan, folds, member_of);
+  std::vector<std::uint64_t> updates(plan.dependencies.size());
   for (const auto& [id, link] : record.dependencies())
-    flow_of(plan.dependencies.at(link.place)).updates += history.updates_of(link.item);
+    updates.at(link.place) += history.updates_of(link.item);
 
-  std::vector<Value> node_values;
-  node_values.reserve(nodes.size());
-  for (const Node& node : nodes) {
-    node_values.push_back(Value::object({{"name", text(node.name)},
-                                         {"step", Value::real(node.step.seconds())},
-                                         {"copies", count(node.copies)},
-                                         {"actions", count(node.actions)}}));
+  std::vector<Value> entries;
+  for (const spec::FoldedDependency& folded : spec::fold_dependencies(plan, folds)) {
+    std::map<std::pair<std::uint32_t, std::uint32_t>, Flow> flows;
+    spec::CommonName manner;
+    for (const std::uint32_t place : folded.places) {
+      const DependencyPlan& dependency = plan.dependencies[place];
+      const analysis::Traffic& traffic = timeline.dependencies.at(place);
+      Flow& flow = flows[{member_of.at(dependency.supplier), member_of.at(dependency.consumer)}];
+      if (flow.count++ == 0) flow.first_place = place;
+      flow.updates += updates[place];
+      flow.reads += traffic.deliveries;
+      flow.rollbacks += traffic.rollbacks;
+      flow.waiting += traffic.waiting;
+      manner.add(manner_of(dependency));
+    }
+    const std::string common = manner.text() == "*" ? "settings differ" : manner.text();
+    std::vector<Value> values;
+    values.reserve(flows.size());
+    for (const auto& [ends, flow] : flows) {
+      const DependencyPlan& first = plan.dependencies[flow.first_place];
+      const bool alone = flow.count == 1;
+      values.push_back(Value::object({{"supplier", count(ends.first)},
+                                      {"consumer", count(ends.second)},
+                                      {"output", text(alone ? first.output : folded.output)},
+                                      {"input", text(alone ? first.input : folded.input)},
+                                      {"manner", text(alone ? manner_of(first) : common)},
+                                      {"count", count(flow.count)},
+                                      {"updates", count(flow.updates)},
+                                      {"reads", count(flow.reads)},
+                                      {"rollbacks", count(flow.rollbacks)},
+                                      {"waiting", seconds(flow.waiting)}}));
+    }
+    entries.push_back(Value::object({{"output", text(folded.output)},
+                                     {"input", text(folded.input)},
+                                     {"manner", text(common)},
+                                     {"flows", Value::array(values)}}));
   }
-  std::vector<Value> flow_values;
-  flow_values.reserve(flows.size());
-  for (const auto& [key, flow] : flows) {
-    flow_values.push_back(Value::object({{"supplier", count(std::get<0>(key))},
-                                         {"consumer", count(std::get<1>(key))},
-                                         {"output", text(flow.plan->output)},
-                                         {"input", text(flow.plan->input)},
-                                         {"manner", text(manner_of(*flow.plan))},
-                                         {"updates", count(flow.updates)},
-                                         {"reads", count(flow.reads)},
-                                         {"rollbacks", count(flow.rollbacks)},
-                                         {"waiting", seconds(flow.waiting)}}));
-  }
+  std::vector<Value> names;
+  for (const spec::Fold& fold : folds.all()) names.push_back(text(fold.name));
   return Value::object(
-      {{"nodes", Value::array(node_values)}, {"flows", Value::array(flow_values)}});
+      {{"names", Value::array(names)}, {"members", members}, {"entries", Value::array(entries)}});
 }
 
 Value relaxations(const record::Tables& record, const Plan& plan) {
@@ -142,15 +170,21 @@ Value relaxations(const record::Tables& record, const Plan& plan) {
   });
   const analysis::Audit audit = any ? analysis::audit_run(record) : analysis::Audit();
   std::vector<Value> relaxed;
-  for (const analysis::DependencyAudit& one : audit.dependencies) {
-    if (!one.relaxation) continue;
-    std::vector<Value> bounds;
-    list_bounds(*one.relaxation, one.worst, false, bounds);
-    relaxed.push_back(Value::object({{"from", text(one.from)},
-                                     {"to", text(one.to)},
-                                     {"rule", text(analysis::format_relaxation(*one.relaxation))},
-                                     {"bounds", Value::array(bounds)},
-                                     {"violations", count(one.violations)}}));
+  for (auto& [all, places] : analysis::fold_audit(audit)) {
+    if (!all.relaxation) continue;
+    const Relaxation& relaxation = *all.relaxation;
+    Value::Members entry = gauges_of(all, relaxation);
+    entry.emplace_back("count", count(places.size()));
+    std::ranges::stable_sort(places, std::greater(), [&](std::uint32_t place) {
+      const analysis::DependencyAudit& one = audit.dependencies[place];
+      return std::pair(one.violations, nearness(relaxation, one.worst));
+    });
+    places.resize(places.size() > 1 ? std::min(places.size(), most_gauges) : 0);
+    std::vector<Value> copies;
+    for (const std::uint32_t place : places)
+      copies.push_back(Value::object(gauges_of(audit.dependencies[place], relaxation)));
+    entry.emplace_back("copies", Value::array(copies));
+    relaxed.push_back(Value::object(std::move(entry)));
   }
   std::vector<Value> findings;
   std::ranges::transform(audit.findings, std::back_inserter(findings), text);

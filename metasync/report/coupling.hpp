@@ -6,7 +6,7 @@
 
 namespace metasync::report {
 
-/// In a large run, the copies of a simulator are one node.
+/// The traffic is given by copy, so that the page can fold and open the copies of a simulator.
 Value graph(const record::Tables& record, const Plan& plan, const History& history,
             const analysis::Timeline& timeline);
 

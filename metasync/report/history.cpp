@@ -1,5 +1,6 @@
 #include "metasync/report/history.hpp"
 
+#include "metasync/analysis/common/matching.hpp"
 #include "metasync/record/metamodel.hpp"
 #include "metasync/report/json.hpp"
 
@@ -8,13 +9,15 @@ namespace {
 
 constexpr std::size_t map_bytes_per_point = 24;
 constexpr std::size_t least_map_bytes = std::size_t{1} << 20;
-constexpr std::size_t longest_result = 20'000;
+constexpr std::size_t points_per_copy = 50;
 constexpr std::int64_t last_id = std::numeric_limits<std::int64_t>::max();
 
 }  // namespace
 
 History::History(const Plan& plan, spec::Maps maps, std::size_t points)
     : plan_(plan),
+      folds_(plan),
+      most_copies_(points / points_per_copy),
       maps_(std::move(maps)),
       plots_(points),
       tracks_(maps_.paths, std::max(points * map_bytes_per_point, least_map_bytes)),
@@ -32,7 +35,8 @@ void History::find_items(const record::Tables& record) {
             : nullptr;
     items_[id] = {.item = item,
                   .is_message = declared != nullptr && declared->type == "message",
-                  .is_plotted = !is_object_plumbing(item.name)};
+                  .is_plotted = !is_object_plumbing(item.name) &&
+                                item.simulator - folds_.of(item.simulator).first < most_copies_};
   }
   for (const auto& [id, link] : record.dependencies()) {
     if (link.place < plan_.dependencies.size() && items_.contains(link.item))
@@ -67,25 +71,27 @@ void History::catch_up(const record::Tables& record) {
   unread_ = std::move(holes);
 }
 
-Value History::results() const {
+std::vector<analysis::Result> History::results() const {
   std::map<std::string, const Followed*> written;
   for (const auto& [id, followed] : items_) {
     if (followed.updates > 0) written[followed.item.name] = &followed;
   }
-  std::vector<Value> results;
+  std::vector<analysis::Result> results;
   for (const std::string& pattern : plan_.results) {
     const std::size_t before = results.size();
-    for (const auto& [name, followed] : written) {
-      if (!match(pattern, name)) continue;
-      const Value& last = followed->last;
-      results.push_back(Value::object(
-          {{"name", text(name)},
-           {"unit", text(followed->item.unit)},
-           {"value", last.bytes().size() > longest_result ? text(last.brief()) : last}}));
-    }
-    if (results.size() == before) results.push_back(Value::object({{"name", text(pattern)}}));
+    analysis::each_match(written, pattern, [&](const std::string& name, const Followed* followed) {
+      results.push_back({name, followed->item.unit, followed->last});
+    });
+    if (results.size() == before) results.push_back({.name = pattern, .lack = "not written"});
   }
-  return Value::array(results);
+  return results;
+}
+
+std::size_t History::copies_left_out() const {
+  std::size_t sum = 0;
+  for (const spec::Fold& fold : folds_.all())
+    sum += fold.count - std::min<std::size_t>(fold.count, most_copies_);
+  return sum;
 }
 
 Value History::maps() const {

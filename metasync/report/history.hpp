@@ -1,7 +1,9 @@
 // Reads a record's updates once, also in instalments while it grows, for the views that need them.
 #pragma once
 
+#include "metasync/analysis/common/folded_results.hpp"
 #include "metasync/report/objects.hpp"
+#include "metasync/spec/folds.hpp"
 #include "metasync/spec/maps.hpp"
 
 namespace metasync::report {
@@ -14,8 +16,10 @@ class History {
   /// Takes in the updates that it has not seen yet.
   void catch_up(const record::Tables& record);
 
-  Value results() const;
+  std::vector<analysis::Result> results() const;
   Value plots(std::size_t points) const { return plots_.value(points); }
+  /// The copies whose items have no curves, since the points would not suffice for them.
+  std::size_t copies_left_out() const;
   Value maps() const;
   std::uint64_t updates_of(std::int64_t item) const;
 
@@ -31,6 +35,9 @@ class History {
   void find_items(const record::Tables& record);
 
   const Plan& plan_;
+  spec::Folds folds_;
+  /// Of each simulator, this many copies are plotted.
+  std::size_t most_copies_;
   spec::Maps maps_;
   Plots plots_;
   Tracks tracks_;

@@ -22,20 +22,41 @@ spec::Maps maps_in(const spec::Spec& spec) {
   return spec::maps_of(spec::parse_yaml(spec.resolved, spec.path), spec.plan);
 }
 
-Value with_measures(const Value& last_values, const record::Tables& record,
+Value value_of(const analysis::Result& result) {
+  constexpr std::size_t longest = 20'000;
+  const Value& value = result.value;
+  return Value::object(
+      {{"name", text(result.name)},
+       {"unit", text(result.unit)},
+       result.lack.empty()
+           ? std::pair("value", value.bytes().size() > longest ? text(value.brief()) : value)
+           : std::pair("why", text(result.lack))});
+}
+
+Value with_measures(std::vector<analysis::Result> results, const record::Tables& record,
                     const spec::Spec& spec) {
-  std::vector<Value> results = last_values.elements();
   for (const analysis::Measured& one : analysis::measure(record, spec.measures)) {
-    Value::Members result = {{"name", text(one.name)}, {"unit", text(one.unit)}};
+    analysis::Result& result =
+        results.emplace_back(analysis::Result{one.name, one.unit, one.value});
     if (one.value.is_null()) {
-      result.emplace_back("why", text(one.fault.empty() ? "never" : one.fault));
-    } else {
-      const bool dated = one.time && spec.calendar;
-      result.emplace_back("value", dated ? text(spec.calendar->format(*one.time)) : one.value);
+      result.lack = one.fault.empty() ? "never" : one.fault;
+    } else if (one.time && spec.calendar) {
+      result.value = text(spec.calendar->format(*one.time));
     }
-    results.push_back(Value::object(std::move(result)));
   }
-  return Value::array(results);
+  constexpr std::size_t most_copies = 500;
+  std::vector<Value> values;
+  for (const auto& [members, name, summary] : analysis::fold_results(spec.plan, results)) {
+    std::vector<Value> copies;
+    for (const std::size_t member : std::span(members).first(std::min(members.size(), most_copies)))
+      copies.push_back(value_of(results[member]));
+    values.push_back(members.size() == 1 ? copies[0]
+                                         : Value::object({{"name", text(name)},
+                                                          {"value", text(summary)},
+                                                          {"count", count(members.size())},
+                                                          {"copies", Value::array(copies)}}));
+  }
+  return Value::array(values);
 }
 
 }  // namespace
@@ -73,6 +94,7 @@ Value Parts::make(const record::Tables& record, Part part, std::size_t thrift) {
         return with_measures(history_.results(), record, spec_);
       case Part::plots: {
         Value::Members plots = history_.plots(points).members();
+        plots.emplace_back("copiesLeftOut", count(history_.copies_left_out()));
         plots.emplace_back("reached", seconds(record.integer("reached_ns")));
         return Value::object(std::move(plots));
       }
@@ -81,9 +103,9 @@ Value Parts::make(const record::Tables& record, Part part, std::size_t thrift) {
       case Part::graph:
         return graph(record, spec_.plan, history_, timeline(record, points / 10));
       case Part::timeline:
-        return lanes(record, timeline(record, points / 10));
+        return lanes(record, spec::Folds(spec_.plan), timeline(record, points / 10));
       case Part::decisions:
-        return decisions(record, points / 25);
+        return decisions(record, spec::Folds(spec_.plan), points / 25);
       case Part::relaxations:
         return relaxations(record, spec_.plan);
     }

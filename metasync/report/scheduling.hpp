@@ -2,14 +2,16 @@
 #pragma once
 
 #include "metasync/analysis/explaining/timeline.hpp"
+#include "metasync/spec/folds.hpp"
 
 namespace metasync::report {
 
-/// Of more simulators, only the busiest are shown.
+/// Of more simulators, or more copies of one, only the busiest are shown.
 constexpr std::size_t most_lanes = 40;
 
-Value lanes(const record::Tables& record, const analysis::Timeline& timeline);
+Value lanes(const record::Tables& record, const spec::Folds& folds,
+            const analysis::Timeline& timeline);
 /// With about `most` decisions at most.
-Value decisions(const record::Tables& record, std::size_t most);
+Value decisions(const record::Tables& record, const spec::Folds& folds, std::size_t most);
 
 }  // namespace metasync::report

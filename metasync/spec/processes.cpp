@@ -44,11 +44,6 @@ void divide(const Ids& ids, std::size_t processes, Plan& plan) {
   }
 }
 
-bool shares_by_itself(const SimulatorPlan& simulator) {
-  return simulator.adapter == sharing_adapter && !simulator.must_share && !simulator.process &&
-         simulator.placement.is_null() && simulator.way_back != WayBack::never;
-}
-
 }  // namespace
 
 void read_processes(const Node& key, std::size_t first, Plan& plan) {
@@ -83,6 +78,11 @@ void read_processes(const Node& key, std::size_t first, Plan& plan) {
     ++shares[fullest];
   }
   for (std::size_t i = 0; i < lists.size(); ++i) divide(lists[i], shares[i], plan);
+}
+
+bool shares_by_itself(const SimulatorPlan& simulator) {
+  return simulator.adapter == sharing_adapter && !simulator.must_share && !simulator.process &&
+         simulator.placement.is_null() && simulator.way_back != WayBack::never;
 }
 
 bool has_adapters_to_share(const Plan& plan) {

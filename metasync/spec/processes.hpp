@@ -8,6 +8,8 @@ namespace metasync::spec {
 /// Applies `processes` to the simulators from `first` to the last in the plan so far.
 void read_processes(const Node& key, std::size_t first, Plan& plan);
 
+/// Whether it is among those that share_adapters() puts together.
+bool shares_by_itself(const SimulatorPlan& simulator);
 /// Whether share_adapters() would change the plan.
 bool has_adapters_to_share(const Plan& plan);
 /// Has the simulators of the fmu adapter share processes, where the spec says nothing of theirs.

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "metasync/model/graph.hpp"
+#include "metasync/model/phrases.hpp"
 #include "metasync/spec/builtins.hpp"
 #include "metasync/spec/fields.hpp"
 
@@ -121,7 +122,7 @@ class Immediate {
     std::vector<std::string> names;
     names.reserve(group.nodes.size());
     for (const std::uint32_t id : group.nodes) names.push_back(plan_.simulators[id].name);
-    return join(names, ", ");
+    return some_of(std::move(names));
   }
 
   // An instant is cut into levels, each with room for a cascade of max_microsteps. A simulator acts
@@ -195,7 +196,7 @@ class Immediate {
     const std::vector<std::size_t> places = within(group);
     const Place where = plan_.dependencies[places[0]].to;
     std::string name = "loop";
-    for (int number = 2; names.contains(name); ++number) name = cat("loop_", number);
+    while (names.contains(name)) name = cat("loop_", ++last_loop_);
     const auto loop = static_cast<std::uint32_t>(plan_.simulators.size());
     add_builtin(Builtin::loop, name, where, names, plan_);
     plan_.simulators[loop].step = plan_.simulators[group.nodes[0]].step;
@@ -224,6 +225,7 @@ class Immediate {
   /// By simulator: its place in the order of the end reads alone, and whether those form a cycle.
   std::map<std::uint32_t, std::pair<std::size_t, bool>> by_end_reads_;
   std::vector<std::uint64_t> level_;
+  std::size_t last_loop_ = 1;
 };
 
 }  // namespace

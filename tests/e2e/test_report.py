@@ -243,7 +243,8 @@ def test_the_copies_in_a_large_run_are_one_node(metasync, page):
     show(page, metasync.run({"until": "2s", "simulators": simulators, "dependencies": links}))
     expect(page.locator("#graph svg .name")).to_have_text(["leaf_* × 45", "hub"])
     expect(page.locator("#graph svg")).to_contain_text("90 deliveries")
-    expect(page.locator("#timeline")).to_contain_text("the 40 busiest of 46")
+    page.locator("#timeline").get_by_role("button", name="leaf_* × 45").click()
+    expect(page.locator("#timeline")).to_contain_text("the 40 busiest of 45")
 
 
 @pytest.fixture

@@ -5,7 +5,15 @@
 
 namespace metasync::analysis {
 
-std::string format_audit(const Audit& audit);
+/// The dependencies of copies that share a bound, with their sums and their worst figures.
+struct FoldedAudit {
+  DependencyAudit all;
+  /// Indices in Audit::dependencies.
+  std::vector<std::uint32_t> places;
+};
+std::vector<FoldedAudit> fold_audit(const Audit& audit);
+
+std::string format_audit(const Audit& audit, bool each_copy = false);
 Value audit_value(const Audit& audit);
 
 }  // namespace metasync::analysis

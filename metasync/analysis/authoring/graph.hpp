@@ -5,7 +5,8 @@
 
 namespace metasync::analysis {
 
-std::string graph_as_dot(const Plan& plan);
-std::string graph_as_mermaid(const Plan& plan);
+/// The copies of a simulator are one node, unless `each_copy` is set.
+std::string graph_as_dot(const Plan& plan, bool each_copy);
+std::string graph_as_mermaid(const Plan& plan, bool each_copy);
 
 }  // namespace metasync::analysis

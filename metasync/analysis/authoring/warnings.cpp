@@ -1,6 +1,7 @@
 #include "metasync/analysis/authoring/warnings.hpp"
 
 #include "metasync/analysis/common/wording.hpp"
+#include "metasync/spec/alike_warnings.hpp"
 
 namespace metasync::analysis {
 namespace {
@@ -34,33 +35,38 @@ std::string cycle_warning(const Plan& plan, const std::vector<const DependencyPl
 }  // namespace
 
 Warnings unconnected_inputs(const Plan& plan, const Metamodels& models, const Wiring& wiring) {
-  Warnings warnings;
-  // The copies under a `count` share a place, and those with the same gaps share a warning.
-  std::set<std::tuple<int, int, std::vector<std::string>>> said;
-  for (std::size_t id = 0; id < models.size(); ++id) {
-    const SimulatorPlan& simulator = plan.simulators[id];
+  // Copies with the same gaps share a warning.
+  using Gaps = std::pair<std::uint32_t, std::vector<std::string>>;
+  std::map<Gaps, std::vector<std::uint32_t>> having;
+  const spec::Folds folds(plan);
+  for (std::uint32_t id = 0; id < models.size(); ++id) {
     std::vector<std::string> names;
     for (const auto& [name, item] : models[id].inputs) {
       if (!wiring[id].inputs.contains(name) && partners(wiring[id].inputs, name).empty())
         names.push_back(quote(name));
     }
-    if (names.empty() || !said.emplace(simulator.place.line, simulator.place.column, names).second)
-      continue;
-    warnings.push_back(
-        simulator.place.say(cat("simulator ", quote(simulator.name), " has ",
-                                counted(names.size(), "unconnected input"), ": ", some_of(names))));
+    if (!names.empty()) having[{folds.index_of(id), std::move(names)}].push_back(id);
+  }
+  Warnings warnings;
+  for (const auto& [gaps, ids] : having) {
+    const SimulatorPlan& simulator = plan.simulators[ids[0]];
+    const std::string warning = simulator.place.say(
+        cat("simulator ", quote(simulator.name), " has ",
+            counted(gaps.second.size(), "unconnected input"), ": ", some_of(gaps.second)));
+    warnings.push_back(spec::for_copies(warning, plan, ids));
   }
   return warnings;
 }
 
 Warnings unknown_results(const Plan& plan, const Metamodels& models) {
   Warnings warnings;
-  std::map<std::string, std::size_t> ids;
+  if (plan.results.empty()) return warnings;
+  std::unordered_map<std::string_view, std::size_t> ids;
   for (const SimulatorPlan& simulator : plan.simulators) ids.emplace(simulator.name, ids.size());
   for (const std::string& result : plan.results) {
     if (has_star(result)) continue;
     const std::size_t dot = result.find('.');
-    const std::size_t id = ids.at(result.substr(0, dot));
+    const std::size_t id = ids.at(std::string_view(result).substr(0, dot));
     const std::string item = result.substr(dot + 1);
     if (!models[id].outputs_closed || find_item(models[id].outputs, item) != nullptr) continue;
     warnings.push_back(plan.simulators[id].place.say(

@@ -14,21 +14,27 @@ void join_items(Wiring& wiring, const Plan& plan, const DependencyPlan& dependen
 }
 
 /// A simulator that was not started may yet declare the unit that a dependency's `unit` needs.
-Plan with_benefit_of_doubt(Plan plan, const Metamodels& models) {
-  for (DependencyPlan& dependency : plan.dependencies) {
+/// Nothing if the plan needs no change for that.
+std::optional<Plan> with_benefit_of_doubt(const Plan& plan, const Metamodels& models) {
+  std::optional<Plan> changed;
+  for (std::size_t place = 0; place < plan.dependencies.size(); ++place) {
+    const DependencyPlan& dependency = plan.dependencies[place];
     const Metamodel& supplier = models[dependency.supplier];
-    const Item* output = find_item(supplier.outputs, dependency.output);
     if (dependency.transform_unit.empty() || supplier.described) continue;
-    if (output == nullptr || output->unit.empty()) dependency.transform_unit.clear();
+    const Item* output = find_item(supplier.outputs, dependency.output);
+    if (output != nullptr && !output->unit.empty()) continue;
+    if (!changed) changed = plan;
+    changed->dependencies[place].transform_unit.clear();
   }
-  return plan;
+  return changed;
 }
 
 }  // namespace
 
 Wiring checked_wiring(const Plan& plan, const Metamodels& models,
                       std::vector<std::string>* warnings) {
-  const Plan known = with_benefit_of_doubt(plan, models);
+  const std::optional<Plan> changed = with_benefit_of_doubt(plan, models);
+  const Plan& known = changed ? *changed : plan;
   // The run's own dependency table does the checking, so `check` and `run` cannot disagree.
   sync::DependencyTable table(known);
   for (SimId id; id < models.size(); ++id)
@@ -66,10 +72,20 @@ Wiring written_wiring(const Plan& plan) {
 
 std::set<std::string> partners(const Connections::Ends& ends, const std::string& item) {
   std::set<std::string> found;
-  for (const auto& [name, others] : ends) {
-    if (name == item || (has_star(name) && match(name, item)) ||
-        (has_star(item) && match(item, name)))
-      found.insert(others.begin(), others.end());
+  const auto take_from = [&](const std::string& prefix) {
+    for (auto end = ends.lower_bound(prefix); end != ends.end() && end->first.starts_with(prefix);
+         ++end) {
+      if (match(end->first, item) || match(item, end->first))
+        found.insert(end->second.begin(), end->second.end());
+    }
+  };
+  // An end that fits begins as the item does, up to the first star in either.
+  const std::size_t star = std::min(item.find('*'), item.size());
+  for (std::size_t size = 0; size <= star; ++size) take_from(item.substr(0, size) + '*');
+  if (star < item.size()) {
+    take_from(item.substr(0, star));
+  } else if (const auto same = ends.find(item); same != ends.end()) {
+    found.insert(same->second.begin(), same->second.end());
   }
   return found;
 }

@@ -110,10 +110,10 @@ std::string format_advice(const Explanation& explanation,
 }
 
 std::vector<std::string> notes_on(const record::Tables& record, const Explanation& explanation,
-                                  const WallTimeEstimator& estimator) {
+                                  const WallTimeEstimator& estimator, const spec::Folds& folds) {
   const Timeline& timeline = explanation.timeline;
   constexpr std::size_t most_reasons = 10;
-  std::vector<std::string> notes = reasons_for_waiting(record, most_reasons);
+  std::vector<std::string> notes = reasons_for_waiting(record, folds, most_reasons);
   if (explanation.status != "finished")
     notes.emplace_back("The run has not finished, so this covers only its committed actions.");
   if (explanation.bottleneck == no_index) return notes;
@@ -168,7 +168,7 @@ Explanation explain(const record::Tables& record) {
     explanation.proposals = propose_flags(record, graph, explanation.timeline, estimator);
     explanation.what_ifs = propose_work(graph, explanation.bottleneck, estimator);
   }
-  explanation.notes = notes_on(record, explanation, estimator);
+  explanation.notes = notes_on(record, explanation, estimator, spec::Folds(graph.plan));
   return explanation;
 }
 

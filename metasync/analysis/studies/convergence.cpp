@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdio>
 
+#include "metasync/analysis/common/matching.hpp"
 #include "metasync/analysis/common/table.hpp"
 
 namespace metasync::analysis {
@@ -78,10 +79,10 @@ std::string advice(const Estimate& one, bool could_interpolate) {
 
 Curves curves_of(const record::Tables& record, const Plan& plan) {
   const std::map<std::int64_t, record::RecordedItem> items = record.items();
+  const Patterns results(plan.results);
   const auto is_wanted = [&](const record::RecordedItem& item) {
     if (plan.results.empty()) return item.simulator < plan.wrapped();
-    return std::ranges::any_of(
-        plan.results, [&](const std::string& one) { return match(one, item.name).has_value(); });
+    return results.first_for(item.name).has_value();
   };
   Curves curves;
   record::History history(record);

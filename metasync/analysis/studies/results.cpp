@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "metasync/analysis/common/matching.hpp"
 #include "metasync/analysis/common/measures.hpp"
 #include "metasync/analysis/common/values.hpp"
 #include "metasync/analysis/common/wording.hpp"
@@ -41,14 +42,14 @@ class Findings {
 
   void add(std::size_t row, const record::Tables& record, const Run& run) {
     const std::vector<std::string>& patterns = run.results;
+    const analysis::Patterns finder(patterns);
     const auto last = record.last_updates();
     for (const auto& [id, item] : record.items()) {
       if (!last.contains(id)) continue;
-      written_.insert(item.name);
-      const auto pattern = std::ranges::find_if(
-          patterns, [&](const std::string& one) { return match(one, item.name).has_value(); });
-      if (pattern == patterns.end()) continue;
-      const std::size_t rank = ranks_.emplace(item.name, pattern - patterns.begin()).first->second;
+      written_.emplace(item.name, id);
+      const std::optional<std::size_t> pattern = finder.first_for(item.name);
+      if (!pattern) continue;
+      const std::size_t rank = ranks_.emplace(item.name, *pattern).first->second;
       spread(row, {rank, item.name, item.unit == "1" ? "" : item.unit}, last.at(id).value);
     }
     wanted_.insert(patterns.begin(), patterns.end());
@@ -73,12 +74,14 @@ class Findings {
   void warn(std::vector<std::string>& warnings) const {
     for (const auto& [name, fault] : faults_)
       warnings.push_back(cat("a run has no result ", quote(name), ": ", fault));
+    constexpr std::size_t most_suggestions = 20;
     for (const std::string& pattern : wanted_) {
-      if (std::ranges::any_of(written_,
-                              [&](const auto& name) { return match(pattern, name).has_value(); }))
-        continue;
-      warnings.push_back(cat("no run wrote the result ", quote(pattern),
-                             suggestion(pattern, {written_.begin(), written_.end()})));
+      bool is_written = false;
+      analysis::each_match(written_, pattern, [&](const auto&, const auto&) { is_written = true; });
+      if (is_written) continue;
+      warnings.push_back(
+          cat("no run wrote the result ", quote(pattern),
+              warnings.size() < most_suggestions ? suggestion(pattern, keys_of(written_)) : ""));
     }
   }
 
@@ -103,7 +106,7 @@ class Findings {
   std::size_t rows_;
   std::map<std::string, std::size_t> ranks_;
   std::map<Key, std::vector<Value>> cells_;
-  std::set<std::string> written_;
+  std::map<std::string, std::int64_t> written_;
   std::set<std::string> wanted_;
   std::map<std::string, std::string> faults_;
 };

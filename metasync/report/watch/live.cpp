@@ -21,9 +21,11 @@ Nanos processor_time() {
 
 }  // namespace
 
-std::string Live::pulse() {
+std::string Live::pulse(bool each_copy) {
   const bool ended = ended_;
-  const auto answer = ended ? std::nullopt : daemon::ask_daemon(record_, "status");
+  const auto answer =
+      ended ? std::nullopt
+            : daemon::ask_daemon(record_, each_copy ? "status of each copy" : "status");
   // The daemon answers only once it has made the record's tables.
   if (answer || ended) begun_ = true;
   paused_ = answer && answer->starts_with("paused");

@@ -15,7 +15,7 @@ class Live {
   explicit Live(std::string record) : record_(std::move(record)) {}
 
   /// The outcome so far, what the daemon says of its simulators, and whether the run is over.
-  std::string pulse();
+  std::string pulse(bool each_copy);
   /// Empty if it is no newer than the page's `edition` of it.
   std::string part(Part part, std::uint64_t edition);
   /// Passes "pause" or "continue" on to the daemon. Throws Error if none is there.

@@ -153,7 +153,7 @@ class Site {
     if (wanted == "GET /pulse") {
       // The page waits here, because a browser slows the timers of a tab that is not in front.
       if (request.has_param("wait")) live_.await_news(1s);
-      return reply(response, 200, live_.pulse(), json);
+      return reply(response, 200, live_.pulse(request.has_param("copies")), json);
     }
     for (std::size_t i = 0; i < part_names.size(); ++i) {
       if (wanted != cat("GET /", part_names[i])) continue;

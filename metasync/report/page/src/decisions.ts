@@ -2,9 +2,11 @@
 import type uPlot from "uplot";
 import { Chart, HOW_TO_ZOOM, Viewport } from "./chart";
 import { h, muted, note, replace, scroller, swatch, table } from "./dom";
+import type { Child } from "./dom";
+import { foldLabel, Folds } from "./folds";
 import { count, duration, instant, percent } from "./format";
 import { countUpTo, decodeRows } from "./parts";
-import type { Decisions } from "./parts";
+import type { Decider, Decisions } from "./parts";
 import { paint } from "./theme";
 import type { View } from "./view";
 
@@ -44,7 +46,8 @@ function describe(decision: Decision): string {
 }
 
 export const decisionsView: View<Decisions> = (body, context) => {
-  let all: Decisions["simulators"] = [];
+  let folded: Decider[] = [];
+  let all: Decider[] = [];
   let rows: Decision[] = [];
   const select = h("select");
   const [frame, remark, nothing] = [h("div"), note(), note()];
@@ -133,9 +136,33 @@ export const decisionsView: View<Decisions> = (body, context) => {
   }
   select.addEventListener("change", showChosen);
 
+  const folds = new Folds(body, showTotals);
+  function showTotals() {
+    const row = (head: Child, one: Decider) => [
+      head,
+      ...[one.allowed, one.delayed, one.cheap, one.rollbacks].map(count),
+    ];
+    const cells = folded.flatMap((one) => {
+      const { name, copies } = one;
+      if (!copies) return [row(name, one)];
+      const head = row(folds.button(name, foldLabel(name, one.count)), one);
+      if (!folds.isOpen(name)) return [head];
+      const rest = one.count - copies.length;
+      return [
+        head,
+        ...copies.map((copy) => row(h("span", { class: "copy" }, copy.name), copy)),
+        ...(rest > 0 ? [[muted(`and ${count(rest)} that decided less often`)]] : []),
+      ];
+    });
+    replace(totals, [
+      table(["Simulator", "Ran ahead", "Waited", "Too cheap", "Rollbacks"], cells, 1),
+    ]);
+  }
+
   return ({ simulators, slice }) => {
     const { policy = "", wall = 0 } = context.outcome ?? {};
-    all = simulators;
+    folded = simulators;
+    all = simulators.flatMap((one) => one.copies ?? one);
     content.hidden = all.length === 0;
     nothing.textContent =
       all.length > 0
@@ -144,9 +171,12 @@ export const decisionsView: View<Decisions> = (body, context) => {
           ? "No simulator that can be rolled back has had to choose between waiting and running ahead."
           : `Only the hybrid policy weighs costs, and this run used ${policy}.`;
     if (all.length === 0) return;
-    if (select.length !== all.length) {
+    if (
+      select.length !== all.length ||
+      all.some(({ name }, i) => select.options[i].value !== name)
+    ) {
       const busiest = all.reduce((a, b) => (b.allowed + b.delayed > a.allowed + a.delayed ? b : a));
-      const chosen = select.length > 0 ? select.value : busiest.name;
+      const chosen = all.some(({ name }) => name === select.value) ? select.value : busiest.name;
       replace(
         select,
         all.map(({ name }) => h("option", { value: name }, name)),
@@ -155,13 +185,7 @@ export const decisionsView: View<Decisions> = (body, context) => {
     }
     viewport.end = wall;
     showChosen();
-    const cells = all.map((one) => [
-      one.name,
-      ...[one.allowed, one.delayed, one.cheap, one.rollbacks].map(count),
-    ]);
-    replace(totals, [
-      table(["Simulator", "Ran ahead", "Waited", "Too cheap", "Rollbacks"], cells, 1),
-    ]);
+    folds.keepingFocus(showTotals);
     remark.textContent =
       "A simulator runs ahead when waiting is expected to cost more. With a core free, only (1 − p) of the checkpoint cost counts." +
       (slice > 0

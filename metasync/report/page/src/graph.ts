@@ -2,8 +2,9 @@
 import { Graph as Layout, layout } from "@dagrejs/dagre";
 import type { EdgeLabel, GraphLabel, NodeLabel, Point } from "@dagrejs/dagre";
 import { h, muted, note, onResize, replace, scroller, svg, table, tinted } from "./dom";
+import { foldLabel, Folds } from "./folds";
 import { count, counted, duration, instant, shortened } from "./format";
-import type { Flow, Graph } from "./parts";
+import type { Flow, Graph, Member } from "./parts";
 import type { View } from "./view";
 
 /** Laying out more takes seconds, and nobody could read it. */
@@ -13,6 +14,57 @@ const NODE_PADDING = 14;
 
 type Edge = Pick<Flow, "supplier" | "consumer" | "reads" | "rollbacks">;
 type Lines = [text: string, kind: string][];
+
+/** The graph with some folds open. Its flows join its nodes. */
+interface Shown {
+  nodes: (Member & { fold?: string })[];
+  flows: Flow[];
+}
+
+function foldsOf({ names, members }: Graph): Member[] {
+  const sums: Member[] = [];
+  for (const member of members) {
+    const sum = (sums[member.node] ??= {
+      ...member,
+      name: names[member.node],
+      copies: 0,
+      actions: 0,
+    });
+    sum.copies += member.copies;
+    sum.actions += member.actions;
+    if (sum.step !== member.step) sum.step = null;
+  }
+  return sums;
+}
+
+function shownOf(graph: Graph, folds: Folds): Shown {
+  const sums = foldsOf(graph);
+  const nodes: Shown["nodes"] = [];
+  const nodeOf = graph.members.map((member) => {
+    const sum = sums[member.node];
+    const fold = sum.copies > 1 ? sum.name : undefined;
+    if (folds.isOpen(sum.name)) nodes.push({ ...member, fold });
+    else if (nodes.at(-1)?.node !== member.node) nodes.push({ ...sum, fold });
+    return nodes.length - 1;
+  });
+  const flows = graph.entries.flatMap(({ flows: parts, ...common }) => {
+    const merged = new Map<string, Flow>();
+    for (const part of parts) {
+      const [supplier, consumer] = [nodeOf[part.supplier], nodeOf[part.consumer]];
+      const sum = merged.get(`${supplier} ${consumer}`);
+      if (!sum) {
+        merged.set(`${supplier} ${consumer}`, { ...part, supplier, consumer });
+        continue;
+      }
+      for (const key of ["count", "updates", "reads", "rollbacks", "waiting"] as const)
+        sum[key] += part[key];
+      for (const key of ["output", "input", "manner"] as const)
+        if (sum[key] !== part[key]) sum[key] = common[key];
+    }
+    return [...merged.values()];
+  });
+  return { nodes, flows };
+}
 
 function edgesOf(flows: Flow[]): Edge[] {
   const edges = new Map<string, Edge>();
@@ -26,10 +78,10 @@ function edgesOf(flows: Flow[]): Edge[] {
   return [...edges.values()];
 }
 
-function nodeLines({ name, step, copies, actions }: Graph["nodes"][number]): Lines {
+function nodeLines({ name, step, copies, actions }: Member): Lines {
   return [
-    [shortened(name, 24) + (copies > 1 ? ` × ${count(copies)}` : ""), "name"],
-    [step > 0 ? `every ${instant(step)}` : "event-based", "quiet"],
+    [foldLabel(shortened(name, 24), copies), "name"],
+    [step === null ? "time-stepped" : step > 0 ? `every ${instant(step)}` : "event-based", "quiet"],
     [counted(actions, "action"), "quiet"],
   ];
 }
@@ -71,7 +123,7 @@ function arrow(points: Point[], width: number): SVGElement[] {
   ];
 }
 
-function picture({ nodes }: Graph, edges: Edge[], room: number): SVGElement {
+function picture({ nodes }: Shown, edges: Edge[], room: number, folds: Folds): SVGElement {
   const linked = new Set(edges.flatMap(({ supplier, consumer }) => [supplier, consumer]));
   const shown = [...nodes.keys()].filter((id) => nodes.length <= MOST_EDGES || linked.has(id));
   const arrange = (rankdir: "LR" | "TB") => {
@@ -106,14 +158,23 @@ function picture({ nodes }: Graph, edges: Edge[], room: number): SVGElement {
   const labels = edges.map((edge) =>
     svg("g", { class: "traffic" }, ...box(edgeLines(edge), placed(edge), 1)),
   );
-  const boxes = shown.map((id) =>
-    svg(
+  const boxes = shown.map((id) => {
+    const { name, copies, fold } = nodes[id];
+    const drawn = box(nodeLines(nodes[id]), graph.node(`${id}`));
+    if (fold === undefined) return svg("g", {}, svg("title", {}, name), ...drawn);
+    const behind = drawn[0].cloneNode() as SVGElement;
+    behind.setAttribute("transform", "translate(4 -4)");
+    const hint = `${name}: click to ${folds.isOpen(fold) ? "fold" : "open"} the copies`;
+    const made = svg(
       "g",
-      {},
-      svg("title", {}, nodes[id].name),
-      ...box(nodeLines(nodes[id]), graph.node(`${id}`)),
-    ),
-  );
+      { class: "copies" },
+      svg("title", {}, hint),
+      copies > 1 && behind,
+      ...drawn,
+    );
+    made.addEventListener("click", () => folds.toggle(fold));
+    return made;
+  });
   const scale = Math.min(1, Math.max(room / width, 0.75));
   const size = { width: width * scale, height: height * scale, viewBox: `0 0 ${width} ${height}` };
   return svg(
@@ -129,10 +190,25 @@ export const graphView: View<Graph> = (body) => {
   const frame = scroller("Dependency graph", "graph");
   const rows = scroller("Dependencies");
   const remark = note();
-  body.append(frame, remark, rows);
+  const toggles = h("div", { class: "row" });
+  body.append(toggles, frame, remark, rows);
+  let whole: Graph;
   let draw = () => {};
   onResize(frame, () => draw());
-  return (graph) => {
+  const folds = new Folds(body, show);
+  return (data) => {
+    whole = data;
+    folds.keepingFocus(show);
+  };
+
+  function show() {
+    replace(
+      toggles,
+      foldsOf(whole).map(
+        ({ name, copies }) => copies > 1 && folds.button(name, foldLabel(name, copies)),
+      ),
+    );
+    const graph = shownOf(whole, folds);
     const edges = edgesOf(graph.flows);
     const many = edges.length > MOST_EDGES;
     const shown = many
@@ -143,7 +219,7 @@ export const graphView: View<Graph> = (body) => {
     draw = () =>
       replace(frame, [
         (shown.length > 0 || graph.nodes.length <= MOST_EDGES) &&
-          picture(graph, shown, frame.clientWidth),
+          picture(graph, shown, frame.clientWidth, folds),
       ]);
     draw();
     remark.textContent = many
@@ -156,7 +232,7 @@ export const graphView: View<Graph> = (body) => {
       h(
         "span",
         {},
-        `${graph.nodes[flow.supplier].name}.${flow.output} → ${graph.nodes[flow.consumer].name}.${flow.input} `,
+        `${graph.nodes[flow.supplier].name}.${flow.output} → ${graph.nodes[flow.consumer].name}.${foldLabel(flow.input, flow.count)} `,
         muted(flow.manner),
       ),
       count(flow.reads),
@@ -166,5 +242,5 @@ export const graphView: View<Graph> = (body) => {
     ]);
     rows.hidden = cells.length === 0;
     replace(rows, [table(heads, cells, 1)]);
-  };
+  }
 };

@@ -1,5 +1,5 @@
 // Keeps the page up with a run that `--watch` serves, and pauses or continues it.
-import { button, h } from "./dom";
+import { button, checkbox, h } from "./dom";
 import type { Outcome } from "./parts";
 import type { Section } from "./sections";
 import type { Context } from "./view";
@@ -37,11 +37,18 @@ export class Watch {
   private readonly control = button("Pause", () => void this.steer());
   private readonly progress = h("progress", { "aria-label": "Simulated time", value: 0 });
   private readonly activity = h("pre");
+  private readonly eachCopy = checkbox(false, () => void this.takePulse("").catch(() => {}));
   private readonly panel = h(
     "div",
     {},
     this.progress,
-    h("details", {}, h("summary", {}, "What each simulator is doing"), this.activity),
+    h(
+      "details",
+      {},
+      h("summary", {}, "What each simulator is doing"),
+      h("label", {}, this.eachCopy, " Each copy by itself"),
+      this.activity,
+    ),
   );
   private readonly notice = h("p", { class: "note", role: "alert" });
 
@@ -78,7 +85,9 @@ export class Watch {
 
   /** True once the run has ended. */
   private async takePulse(query: string): Promise<boolean> {
-    const { outcome, activity, paused, ended }: Pulse = await (await ask("pulse", query)).json();
+    const { outcome, activity, paused, ended }: Pulse = await (
+      await ask("pulse", this.eachCopy.checked ? `copies&${query}` : query)
+    ).json();
     if (outcome && !ended) outcome.wall = this.wallNow(outcome.wall);
     this.context.outcome = outcome ?? undefined;
     this.paused = paused;

@@ -2,6 +2,7 @@
 import { moment } from "./dates";
 import { h, muted, note, replace, scroller, table } from "./dom";
 import type { Child } from "./dom";
+import { Folds } from "./folds";
 import { count, duration, instant, inWords, isObject } from "./format";
 import type { Json, Outcome, Result } from "./parts";
 import { overlayName } from "./view";
@@ -100,13 +101,44 @@ function tableOf(value: Json[] | Record<string, Json>, unit = ""): HTMLElement {
   );
 }
 
+function foldOf(result: Result, folds: Folds, other: string | undefined): HTMLElement {
+  const { name, copies = [], count: all = 0 } = result;
+  const box = scroller(name);
+  if (folds.isOpen(name))
+    box.append(
+      table(
+        [],
+        copies.map((copy) => [copy.name, plainly(copy)]),
+        1,
+      ),
+    );
+  return h(
+    "div",
+    {},
+    h("h3", {}, folds.button(name, name)),
+    h("div", {}, plainly(result)),
+    other !== undefined && h("div", { class: "muted" }, other),
+    folds.isOpen(name) && box,
+    folds.isOpen(name) &&
+      copies.length < all &&
+      note(`These are the first ${count(copies.length)}; metasync export has all.`),
+  );
+}
+
 export const resultsView: View<Result[]> = (body, context) => {
   let shown = "";
-  return (results) => {
-    const others = context.overlay?.results;
-    const showing = JSON.stringify([results, others]);
+  let results: Result[] = [];
+  const folds = new Folds(body, show);
+  return (data) => {
+    const showing = JSON.stringify([data, context.overlay?.results]);
     if (showing === shown) return;
     shown = showing;
+    results = data;
+    folds.keepingFocus(show);
+  };
+
+  function show() {
+    const others = context.overlay?.results;
     const figures = h("dl", { class: "figures" });
     const tables = h("div", { class: "tables" });
     const addTable = (title: string, result: Result) => {
@@ -117,7 +149,9 @@ export const resultsView: View<Result[]> = (body, context) => {
     for (const result of results) {
       const other = others?.find(({ name }) => name === result.name);
       const where = `in ${overlayName(context)}`;
-      if (isTabular(result.value)) {
+      if (result.copies) {
+        tables.append(foldOf(result, folds, other && `${plainly(other)} ${where}`));
+      } else if (isTabular(result.value)) {
         addTable(result.name, result);
         if (other) addTable(`${result.name} ${where}`, other);
       } else {
@@ -134,5 +168,5 @@ export const resultsView: View<Result[]> = (body, context) => {
     const hint =
       "The spec marks no headline results. Items listed under its key results appear here.";
     replace(body, results.length > 0 ? [figures, tables] : [note(hint)]);
-  };
+  }
 };

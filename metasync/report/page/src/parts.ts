@@ -36,6 +36,9 @@ export interface Result {
   /** Absent if it was never written, or for the reason under `why`. */
   value?: Json;
   why?: string;
+  /** If it sums up the results of copies: how many they are, and the first of them. */
+  count?: number;
+  copies?: Result[];
 }
 
 export interface CurveHead {
@@ -54,6 +57,7 @@ export interface CurveHead {
 export interface Plots {
   /** Every curve is complete up to this time. The reports of older versions lack it. */
   reached?: number;
+  copiesLeftOut?: number;
   curves: CurveHead[];
   times: Column;
   values: Column;
@@ -96,26 +100,47 @@ export interface Maps {
   slice: number;
 }
 
+/** The dependencies that one entry of the spec makes between two members of the graph. */
 export interface Flow {
   supplier: number;
   consumer: number;
   output: string;
   input: string;
   manner: string;
+  count: number;
   updates: number;
   reads: number;
   rollbacks: number;
   waiting: number;
 }
 
+/** A simulator, or several copies of one. Its step is null if theirs differ. */
+export interface Member {
+  node: number;
+  name: string;
+  step: number | null;
+  copies: number;
+  actions: number;
+}
+
 export interface Graph {
-  nodes: { name: string; step: number; copies: number; actions: number }[];
-  flows: Flow[];
+  /** By node. */
+  names: string[];
+  members: Member[];
+  /** Each has what its flows have in common. */
+  entries: { output: string; input: string; manner: string; flows: Flow[] }[];
 }
 
 export interface Lane {
-  simulator: number;
+  name: string;
+  /** The number of simulators that it stands for. */
+  count: number;
   spans: Column;
+  /** For copies: each activity's share in each of some equal slices, and the busiest copies. */
+  shares?: Column;
+  copies?: Lane[];
+  /** Those for which it waited longest. */
+  awaited: string[];
   marks: { restart: boolean; wall: number; undone: number; cause: string; count: number }[];
   totals: number[];
   checkpoints: number;
@@ -126,21 +151,28 @@ export interface Timeline {
   wall: number;
   criticalPath: number;
   undoneEstimated: boolean;
+  /** With the copies of one counted once. */
+  simulators: number;
   names: string[];
   dependencies: string[];
   lanes: Lane[];
   checkpoints: Column;
 }
 
+export interface Decider {
+  name: string;
+  count: number;
+  allowed: number;
+  delayed: number;
+  cheap: number;
+  rollbacks: number;
+  rows: Column;
+  /** If it stands for copies: those that decided most often. */
+  copies?: Decider[];
+}
+
 export interface Decisions {
-  simulators: {
-    name: string;
-    allowed: number;
-    delayed: number;
-    cheap: number;
-    rollbacks: number;
-    rows: Column;
-  }[];
+  simulators: Decider[];
   slice: number;
 }
 
@@ -152,8 +184,17 @@ export interface Bound {
   optional: boolean;
 }
 
+export interface Relaxed {
+  from: string;
+  to: string;
+  rule: string;
+  bounds: Bound[];
+  violations: number;
+}
+
 export interface Relaxations {
-  relaxed: { from: string; to: string; rule: string; bounds: Bound[]; violations: number }[];
+  /** Each stands for `count` dependencies, of which `copies` came nearest to the bounds. */
+  relaxed: (Relaxed & { count: number; copies: Relaxed[] })[];
   findings: string[];
 }
 

@@ -32,9 +32,10 @@ function kindOf({ unit, labels, item }: Curve): string {
 function firstChoice(curves: Curve[], context: Context): string[] {
   const [MOST_CURVES, MOST_PLOTS] = [4, 2];
   const moving = curves.filter((curve) => curve.points > 1);
-  const headlines = context.results.flatMap(({ name }) =>
-    moving.filter((curve) => curve.name === name),
-  );
+  const byName = new Map(moving.map((curve) => [curve.name, curve]));
+  const headlines = context.results
+    .flatMap((result) => result.copies ?? result)
+    .flatMap(({ name }) => byName.get(name) ?? []);
   const heights = new Map<string, number>();
   const chosen = new Set<string>();
   for (const curve of [headlines, moving, curves].find((list) => list.length > 0) ?? []) {
@@ -128,6 +129,7 @@ class PlotsView {
   private readonly clock = h("span", { class: "muted" });
   private readonly charts = h("div");
   private readonly thinning = note();
+  private readonly leftOut = note();
   private readonly picker: HTMLButtonElement;
 
   constructor(
@@ -152,6 +154,7 @@ class PlotsView {
       h("p", { class: "row" }, this.tally, h("span", { class: "row push" }, this.plotAll, clear)),
       this.refusal,
       this.list,
+      this.leftOut,
     );
     const tools = h(
       "div",
@@ -174,6 +177,9 @@ class PlotsView {
     this.decoded = [plots, overlay?.plots];
     const isAhead = [...this.own.values()].some(({ end }) => end > (plots.reached ?? Infinity));
     this.reached = isAhead || this.context.live ? (plots.reached ?? Infinity) : Infinity;
+    this.leftOut.textContent = plots.copiesLeftOut
+      ? `The items of the last ${count(plots.copiesLeftOut)} copies are left out; metasync report --points keeps more.`
+      : "";
     this.picker.textContent = overlay ? "Remove the overlay" : "Overlay a report…";
     const all = [...this.own.values(), ...this.other.values()];
     this.viewport.end = all.reduce((end, curve) => Math.max(end, curve.end), 0);

@@ -1,7 +1,9 @@
 // Each relaxation's worst case against its bound.
 import { h, muted, note, replace, scroller, tinted } from "./dom";
-import { counted, instant, number } from "./format";
-import type { Bound, Relaxations } from "./parts";
+import type { Child } from "./dom";
+import { foldLabel, Folds } from "./folds";
+import { count, counted, instant, number } from "./format";
+import type { Bound, Relaxations, Relaxed } from "./parts";
 import type { View } from "./view";
 
 const MEASURES = {
@@ -26,29 +28,52 @@ function gauge({ kind, limit, worst, optional }: Bound): HTMLElement {
   );
 }
 
+function entry(head: Child, { rule, bounds, violations }: Relaxed): HTMLElement {
+  return h(
+    "li",
+    {},
+    h("div", {}, head, " ", muted(rule)),
+    h(
+      "div",
+      {},
+      ...bounds.map(gauge),
+      violations > 0 && h("div", { class: "bad" }, counted(violations, "violation")),
+    ),
+  );
+}
+
+const arrow = ({ from, to }: Relaxed) => `${from} → ${to}`;
+
 export const relaxationsView: View<Relaxations> = (body) => {
   const rows = scroller("Relaxations");
   const [remark, faults] = [note(), h("pre", { class: "fault" })];
   body.append(rows, faults, remark);
-  return ({ relaxed, findings }) => {
-    const entries = relaxed.map(({ from, to, rule, bounds, violations }) =>
-      h(
-        "li",
-        {},
-        h("div", {}, `${from} → ${to} `, muted(rule)),
-        h(
-          "div",
-          {},
-          ...bounds.map(gauge),
-          violations > 0 && h("div", { class: "bad" }, counted(violations, "violation")),
-        ),
-      ),
-    );
+  let shown: Relaxations;
+  const folds = new Folds(body, show);
+  return (data) => {
+    shown = data;
+    folds.keepingFocus(show);
+  };
+
+  function show() {
+    const { relaxed, findings } = shown;
+    const entries = relaxed.flatMap((one) => {
+      if (one.count === 1) return [entry(arrow(one), one)];
+      const key = `${arrow(one)} ${one.rule}`;
+      const head = entry(folds.button(key, foldLabel(arrow(one), one.count)), one);
+      if (!folds.isOpen(key)) return [head];
+      const rest = one.count - one.copies.length;
+      return [
+        head,
+        ...one.copies.map((copy) => entry(h("span", { class: "copy" }, arrow(copy)), copy)),
+        rest > 0 && h("li", {}, muted(`and ${count(rest)} that came no nearer to a bound`)),
+      ];
+    });
     rows.hidden = relaxed.length === 0;
     replace(rows, [h("ul", { class: "relaxed" }, ...entries)]);
     faults.textContent = findings.join("\n");
     remark.textContent = rows.hidden
       ? "Every dependency of this run is exact."
       : `The worst that any action of the consumer saw, against the bound. A distance is in the supplier's unit.${findings.length > 0 ? "" : " The audit found no violation."}`;
-  };
+  }
 };

@@ -2,6 +2,7 @@
 import type uPlot from "uplot";
 import { Chart, HOW_TO_ZOOM, Viewport } from "./chart";
 import { h, note, replace, scroller, swatch, table } from "./dom";
+import { foldLabel, Folds } from "./folds";
 import { count, counted, duration, instant, percent, shortened } from "./format";
 import { countUpTo, decode, decodeRows } from "./parts";
 import type { Lane, Timeline } from "./parts";
@@ -33,13 +34,30 @@ const FIELDS = [
 const LANE_HEIGHT = 44;
 
 type Span = Record<(typeof FIELDS)[number], number>;
-type Row = Omit<Lane, "spans"> & { spans: Span[] };
+type Row = Omit<Lane, "spans" | "shares"> & {
+  spans: Span[];
+  /** For copies: the activities' shares at a wall time. */
+  sharesAt?: (time: number) => Float64Array;
+  isCopy: boolean;
+};
+
+function rowOf(lane: Lane, wall: number, isCopy: boolean): Row {
+  const row = { ...lane, spans: decodeRows(lane.spans, FIELDS), isCopy };
+  if (lane.shares === undefined) return row;
+  const shares = decode(lane.shares);
+  const { length } = ACTIVITIES;
+  const sharesAt = (time: number) => {
+    const slice = Math.max(Math.floor(((time / wall) * shares.length) / length), 0);
+    return shares.subarray(slice * length, (slice + 1) * length);
+  };
+  return { ...row, sharesAt };
+}
 
 const spanAt = (spans: Span[], time: number) =>
   countUpTo(spans.length, (i) => spans[i].began, time) - 1;
 
 /** Each column of pixels is shared among the activities in it, so short spans keep their weight. */
-function drawLane(plot: uPlot, { spans }: Row, top: number, names: string[]): void {
+function drawLane(plot: uPlot, { spans, sharesAt }: Row, top: number, names: string[]): void {
   const { ctx: pen, bbox } = plot;
   const pixel = devicePixelRatio;
   const [width, height] = [Math.floor(bbox.width), 24 * pixel];
@@ -61,6 +79,11 @@ function drawLane(plot: uPlot, { spans }: Row, top: number, names: string[]): vo
     }
     if (span.activity === WAITING && span.culprit >= 0 && right - left > 24 * pixel)
       waits.push([left, right, names[span.culprit]]);
+  }
+  for (let column = 0; sharesAt && column < width; column++) {
+    sharesAt(plot.posToVal((column + 0.5) / pixel, "x")).forEach(
+      (share, activity) => (shares[activity][column] = share),
+    );
   }
   const bottoms = new Float32Array(width).fill(top + height);
   for (const activity of STACKED) {
@@ -134,17 +157,14 @@ function describeMark({ restart, undone, cause, count: many }: Lane["marks"][num
   return `${what}: ${cause}${many > 1 ? `, and ${count(many - 1)} more` : ""}.`;
 }
 
-function waitedFor({ spans }: Row, names: string[]): string {
-  const sums = new Map<number, number>();
-  for (const { activity, culprit, began, ended } of spans) {
-    if (activity === WAITING && culprit >= 0)
-      sums.set(culprit, (sums.get(culprit) ?? 0) + ended - began);
-  }
-  const longest = [...sums].sort((a, b) => b[1] - a[1]).slice(0, 2);
-  return longest.map(([culprit]) => names[culprit]).join(", then ") || "–";
+function describeShares(shares: Float64Array): string {
+  const parts = [...shares].flatMap((share, activity) =>
+    share > 0.0005 ? [`${percent(share)} ${ACTIVITIES[activity].name.toLowerCase()}`] : [],
+  );
+  return parts.join(", ") || "nothing more";
 }
 
-function totalsOf(rows: Row[], names: string[]): HTMLElement {
+function totalsOf(rows: Row[], folds: Folds): HTMLElement {
   const heads = [
     "Simulator",
     "Waited most for",
@@ -154,8 +174,10 @@ function totalsOf(rows: Row[], names: string[]): HTMLElement {
     "Restarts",
   ];
   const cells = rows.map((row) => [
-    names[row.simulator],
-    waitedFor(row, names),
+    row.copies
+      ? folds.button(row.name, foldLabel(row.name, row.count))
+      : h("span", row.isCopy ? { class: "copy" } : {}, row.name),
+    row.awaited.join(", then ") || "–",
     ...[...row.totals, row.critical].map((total) => duration(total)),
     count(row.checkpoints),
     count(row.marks.reduce((sum, mark) => sum + (mark.restart ? mark.count : 0), 0)),
@@ -194,12 +216,17 @@ export const timelineView: View<Timeline> = (body) => {
         h("span", { class: "muted" }, `Point at a lane for details. ${HOW_TO_ZOOM}`),
       ]);
     const span = row.spans[spanAt(row.spans, time)];
+    const doing = row.sharesAt
+      ? describeShares(row.sharesAt(time))
+      : span && time <= span.ended
+        ? describeSpan(span, timeline)
+        : "nothing more";
     const near = (viewport.range[1] - viewport.range[0]) / 200;
     const marks = row.marks.filter(({ wall }) => Math.abs(wall - time) < near);
     const mark = marks.find(({ restart }) => restart) ?? marks[0];
     replace(readout, [
-      h("b", {}, timeline.names[row.simulator]),
-      ` at ${duration(time, 5)}: ${span && time <= span.ended ? describeSpan(span, timeline) : "nothing more"}. `,
+      h("b", {}, foldLabel(row.name, row.count)),
+      ` at ${duration(time, 5)}: ${doing}. `,
       mark && describeMark(mark),
     ]);
   });
@@ -212,13 +239,24 @@ export const timelineView: View<Timeline> = (body) => {
     remark,
   );
 
+  const folds = new Folds(body, show);
   return (data) => {
-    if (data !== timeline)
-      rows = data.lanes.map((lane) => ({ ...lane, spans: decodeRows(lane.spans, FIELDS) }));
     timeline = data;
+    folds.keepingFocus(show);
+  };
+
+  function show() {
+    const data = timeline;
+    const opened = data.lanes.filter(({ name, copies }) => copies && folds.isOpen(name));
+    rows = data.lanes.flatMap((lane) => [
+      rowOf(lane, data.wall, false),
+      ...(opened.includes(lane) ? (lane.copies ?? []) : []).map((copy) =>
+        rowOf(copy, data.wall, true),
+      ),
+    ]);
     checkpoints = decode(data.checkpoints);
     viewport.end = data.wall;
-    const labels = rows.map(({ simulator }) => shortened(data.names[simulator], 14));
+    const labels = rows.map((row) => foldLabel(shortened(row.name, 14), row.count));
     if (drawn !== JSON.stringify(labels)) {
       drawn = JSON.stringify(labels);
       viewport.clear();
@@ -244,15 +282,22 @@ export const timelineView: View<Timeline> = (body) => {
     }
     viewport.refresh();
     summary.textContent = `The work on the critical path took ${duration(data.criticalPath)}, ${percent(data.criticalPath / (data.wall || 1))} of the wall time.`;
-    replace(totals, [totalsOf(rows, data.names)]);
+    replace(totals, [totalsOf(rows, folds)]);
     remark.textContent = [
-      rows.length < data.names.length &&
-        `These are the ${rows.length} busiest of ${count(data.names.length)} simulators.`,
+      data.lanes.length < data.simulators &&
+        `These are the ${data.lanes.length} busiest of ${count(data.simulators)} simulators.`,
+      data.lanes.some(({ copies }) => copies) &&
+        "A lane of copies stacks the shares of their time, and its row has their sums.",
+      ...opened.map(
+        ({ name, copies = [], count: all }) =>
+          copies.length < all &&
+          `Of ${name}, these are the ${copies.length} busiest of ${count(all)}.`,
+      ),
       "Overhead is messages, saving, pauses, and being held for a slow consumer.",
       data.undoneEstimated &&
         "The record has the sum of the work undone, which is spread here over the rollbacks.",
     ]
       .filter(Boolean)
       .join(" ");
-  };
+  }
 };
