@@ -36,7 +36,7 @@ std::string for_copies(std::string warning, const Plan& plan,
   names.reserve(copies.size());
   for (const std::uint32_t id : copies) names.push_back(plan.simulators[id].name);
   return cat(warning, '\n', copies.size(), " copies of ", quote(plan.simulators[copies[0]].copy_of),
-             " have such a warning: ", some_of(std::move(names), most_named));
+             " have such a warning (", some_of(std::move(names), most_named), ')');
 }
 
 bool AlikeWarnings::keep(const std::string& warning) {

@@ -54,9 +54,7 @@ def test_each_load_of_a_real_grid_sees_the_voltage_that_pandapower_finds(metasyn
     net = pandapower.networks.create_kerber_vorstadtnetz_kabel_1()
     net.load.p_mw *= 1 + net.load.index % 7 / 3
     pandapower.runpp(net, numba=False)
-    wanted = {
-        f"load_{row}.seen": net.res_bus.vm_pu[bus] for row, bus in enumerate(net.load.bus)
-    }
+    wanted = {f"load_{row}.seen": net.res_bus.vm_pu[bus] for row, bus in enumerate(net.load.bus)}
     net.load.to_csv(metasync.folder / "loads.csv")
     net.load = net.load[:0]
     pandapower.to_json(net, str(metasync.folder / "empty.json"))

@@ -221,7 +221,11 @@ export const graphView: View<Graph> = (body) => {
         (shown.length > 0 || graph.nodes.length <= MOST_EDGES) &&
           picture(graph, shown, frame.clientWidth, folds),
       ]);
+    const isOpened = graph.nodes.length > whole.names.length;
+    const wasOpened = frame.classList.contains("opened");
+    frame.classList.toggle("opened", isOpened);
     draw();
+    if (isOpened && !wasOpened) frame.scrollTop = (frame.scrollHeight - frame.clientHeight) / 2;
     remark.textContent = many
       ? `The picture has the ${MOST_EDGES} busiest of ${count(edges.length)} edges.`
       : edges.length === 0
