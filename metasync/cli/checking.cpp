@@ -8,8 +8,10 @@
 #include "metasync/cli/common.hpp"
 #include "metasync/cli/survey.hpp"
 #include "metasync/daemon/daemon.hpp"
+#include "metasync/daemon/machine_limits.hpp"
 #include "metasync/daemon/process.hpp"
 #include "metasync/model/unrecorded.hpp"
+#include "metasync/spec/alike_warnings.hpp"
 
 namespace metasync::cli {
 namespace {
@@ -18,16 +20,48 @@ void warn(const analysis::Warnings& warnings) {
   for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
 }
 
-analysis::Warnings missing_programs(const Plan& plan) {
+/// Says for each simulator whether its program is missing.
+std::vector<bool> missing_programs(const Plan& plan, analysis::Warnings& warnings) {
+  std::vector<bool> missing(plan.simulators.size());
+  const spec::Folds folds(plan);
+  for (const spec::Fold& fold : folds.all()) {
+    std::vector<std::uint32_t> lacking;
+    for (std::uint32_t id = fold.first; id < fold.first + fold.count; ++id) {
+      const SimulatorPlan& simulator = plan.simulators[id];
+      const bool is_known = id > fold.first && same_program(plan.simulators[id - 1], simulator);
+      missing[id] = is_known ? missing[id - 1] : !why_missing(simulator, plan).empty();
+      if (missing[id]) lacking.push_back(id);
+    }
+    if (lacking.empty()) continue;
+    warnings.push_back(
+        spec::for_copies(why_missing(plan.simulators[lacking[0]], plan), plan, lacking));
+  }
+  return missing;
+}
+
+analysis::Warnings copies_with_a_process_each(const Plan& plan) {
+  constexpr std::size_t many = 20;
   analysis::Warnings warnings;
-  // The copies under a `count` share a place.
-  std::set<std::pair<int, int>> said;
-  for (const SimulatorPlan& simulator : plan.simulators) {
-    const std::string why = why_missing(simulator, plan);
-    if (!why.empty() && said.emplace(simulator.place.line, simulator.place.column).second)
-      warnings.push_back(why);
+  const spec::Folds folds(plan);
+  for (const spec::Fold& fold : folds.all()) {
+    const SimulatorPlan& first = plan.simulators[fold.first];
+    if (fold.count < many || first.must_share || !daemon::could_share_a_process(first)) continue;
+    warnings.push_back(first.place.say(
+        cat("each of the ", fold.count, " copies of ", quote(first.copy_of),
+            " has a process of its own\nwith `processes: 2` they share two, start sooner and take "
+            "less memory; each copy must then keep its state in its own object")));
   }
   return warnings;
+}
+
+/// Starts the adapters that only read files, and of very many copies the first ones.
+record::Metamodels survey_of_files(const spec::Spec& spec, const std::vector<bool>& missing) {
+  constexpr std::size_t most_copies = 256;
+  const spec::Folds folds(spec.plan);
+  return survey(spec, [&](const SimulatorPlan& simulator) {
+    const auto id = static_cast<std::uint32_t>(&simulator - spec.plan.simulators.data());
+    return id - folds.of(id).first < most_copies && only_reads_files(simulator) && !missing[id];
+  });
 }
 
 /// Such an adapter describes itself even without its file, so that `describe` can list its params.
@@ -123,13 +157,18 @@ int check(const Arguments& arguments) {
   const spec::Spec spec = spec_of(arguments);
   const Plan& plan = spec.plan;
   const bool start_all = arguments.start || arguments.rollback || arguments.steps;
-  if (!start_all) warn(missing_programs(plan));
-  const record::Metamodels models = survey(spec, [&](const SimulatorPlan& simulator) {
-    return start_all || (only_reads_files(simulator) && why_missing(simulator, plan).empty());
-  });
-  warn(adapters_without_items(plan, models));
+  if (start_all) daemon::require_room(plan);
+  analysis::Warnings of_programs;
+  const std::vector<bool> missing = missing_programs(plan, of_programs);
+  if (!start_all) warn(of_programs);
+  const std::string lack = daemon::lack_of_room(plan);
+  warn(lack.empty() ? copies_with_a_process_each(plan) : analysis::Warnings{lack});
+  const record::Metamodels models = start_all
+                                        ? survey(spec, [](const SimulatorPlan&) { return true; })
+                                        : survey_of_files(spec, missing);
+  warn(spec::fold_warnings(plan, adapters_without_items(plan, models)));
   warn(analysis::unconnected_inputs(plan, models, wiring_of(plan, models)));
-  warn(analysis::unknown_results(plan, models));
+  warn(spec::fold_warnings(plan, analysis::unknown_results(plan, models)));
   warn(analysis::cycles_without_lookahead(plan));
   if (!plan.unrecorded.empty()) warn({unrecorded_notice(plan)});
   if (arguments.rollback) check_rollback(spec);
@@ -140,8 +179,11 @@ int check(const Arguments& arguments) {
                        "dependency")
             << '\n';
   std::vector<std::string> unasked;
-  for (std::size_t id = 0; id < plan.wrapped(); ++id) {
-    if (!models[id].described) unasked.push_back(plan.simulators[id].name);
+  const spec::Folds folds(plan);
+  for (const spec::Fold& fold : folds.all()) {
+    const std::size_t count = std::ranges::count(std::span(models).subspan(fold.first, fold.count),
+                                                 false, &record::Metamodel::described);
+    if (count > 0 && fold.first < plan.wrapped()) unasked.push_back(fold.label(count));
   }
   if (!unasked.empty()) {
     std::cout << "not started: " << some_of(unasked)

@@ -74,7 +74,7 @@ class Parser : public Grammar {
     command.add_option("--policy", to_.policy, "lockstep, conservative, optimistic or hybrid");
     command.add_option("--transport", to_.transport, "auto uses shared memory on this host")
         ->check(CLI::IsMember({"auto", "zmq"}));
-    command.add_flag("--quiet", to_.quiet, "No progress line and no summary");
+    with_copies(command).add_flag("--quiet", to_.quiet, "No progress line and no summary");
     command.add_flag("--watch", to_.watch, "Serve a live page of the run on this machine");
     command.add_option("--watch-port", to_.watch_port, "Its port; by default a free one")
         ->check(CLI::Range(1, 65535));
@@ -82,6 +82,11 @@ class Parser : public Grammar {
         .add_option("--realtime", to_.realtime,
                     "Pace the run at this many simulated seconds per second")
         ->type_name("FACTOR");
+    return command;
+  }
+
+  CLI::App& with_copies(CLI::App& command) {
+    command.add_flag("--each-copy", to_.each_copy, "Show the copies of a simulator one by one");
     return command;
   }
 
@@ -141,7 +146,8 @@ class Parser : public Grammar {
 
   void add_steering() {
     group_ = "A live run";
-    with_record(add("status", status, "Say what each simulator is doing, and who waits for whom"));
+    with_copies(with_record(
+        add("status", status, "Say what each simulator is doing, and who waits for whom")));
     with_record(add("pause", pause, "Hold the run, now or at a simulated time"))
         .add_option("--at", to_.time, "The simulated time, as a duration or a date")
         ->type_name("TIME");
@@ -175,7 +181,7 @@ class Parser : public Grammar {
         ->type_name("FILE");
     starting.add_flag("--force", to_.force, "Overwrite the file if it exists");
 
-    with_spec(add("graph", graph, "Print the dependency graph"))
+    with_copies(with_spec(add("graph", graph, "Print the dependency graph")))
         .add_option("--format", to_.format, "The default is dot")
         ->check(CLI::IsMember({"dot", "mermaid"}));
     add_import(*this);
@@ -184,8 +190,9 @@ class Parser : public Grammar {
   void add_record_tools() {
     group_ = "Reading a run";
     add_export(*this);
-    with_json(with_record(add("stats", stats, "Print the digest and statistics")));
-    with_json(with_record(add("audit", audit, "Check every read against its dependency's bounds")));
+    with_copies(with_json(with_record(add("stats", stats, "Print the digest and statistics"))));
+    with_copies(with_json(
+        with_record(add("audit", audit, "Check every read against its dependency's bounds"))));
 
     CLI::App& comparing = with_json(add("compare", compare, "Say how two runs differ"));
     comparing.add_option("A", to_.record, "A run record")->required();

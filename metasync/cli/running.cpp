@@ -14,6 +14,7 @@
 #include "metasync/daemon/engines.hpp"
 #include "metasync/daemon/installation.hpp"
 #include "metasync/daemon/keys.hpp"
+#include "metasync/daemon/machine_limits.hpp"
 #include "metasync/daemon/private_files.hpp"
 #include "metasync/model/unrecorded.hpp"
 #include "metasync/record/prefix.hpp"
@@ -72,6 +73,7 @@ daemon::DaemonSettings settings_of(const Arguments& arguments) {
           .shared_memory = arguments.transport != "zmq",
           .patience = patience_of(arguments),
           .quiet = arguments.quiet,
+          .each_copy = arguments.each_copy,
           .job_steps = true,
           .pacing = {realtime_of(arguments)}};
 }
@@ -79,6 +81,7 @@ daemon::DaemonSettings settings_of(const Arguments& arguments) {
 void require_programs(const Arguments& arguments, const Plan& plan) {
   if (!arguments.endpoint.empty()) return;
   daemon::require_engines(plan);
+  daemon::require_room(plan);
   for (const std::size_t id : spec::wrappers_of(plan)) {
     if (plan.simulators[id].placement.is_null()) require_program(plan.simulators[id], plan);
   }
@@ -113,16 +116,19 @@ int drive(const Arguments& arguments, const spec::Spec& spec, const Claim& claim
   }
   require_finished(ending);
   const record::Reader record(claim.path());
-  for (const std::string& warning : analysis::adapter_warnings(record, spec.plan))
+  for (const std::string& warning :
+       analysis::adapter_warnings(record, spec.plan, arguments.each_copy))
     std::cerr << "warning: " << warning << '\n';
   if (!arguments.quiet) {
     constexpr std::size_t most_simulators = 10;
     if (!ending.message.empty()) std::cout << ending.message << '\n';
-    std::cout << analysis::format_statistics(record, most_simulators) << "record " << claim.path()
-              << '\n';
+    std::cout << analysis::format_statistics(
+                     record, spec::Folds(spec.plan, arguments.each_copy),
+                     arguments.each_copy ? std::string::npos : most_simulators)
+              << "record " << claim.path() << '\n';
     if (!spec.plan.results.empty() || !spec.measures.empty()) std::cout << '\n';
   }
-  std::cout << analysis::format_results(record, spec);
+  std::cout << analysis::format_results(record, spec, arguments.each_copy || arguments.quiet);
   return 0;
 }
 

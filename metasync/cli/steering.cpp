@@ -35,10 +35,11 @@ int tell(const Arguments& arguments, const std::string& request) {
     std::cout << "running on another host\n";
     return 0;
   }
-  auto answer = daemon::ask_daemon(path, request);
+  const std::string asked = arguments.each_copy ? request + " of each copy" : request;
+  auto answer = daemon::ask_daemon(path, asked);
   // A daemon claims the record before it listens, and keeps it after.
   for (int tries = start_up_tries; !answer && record::claimant_of(path) != record::Claimant::nobody;
-       answer = daemon::ask_daemon(path, request)) {
+       answer = daemon::ask_daemon(path, asked)) {
     if (--tries == 0) {
       if (request != "status") throw Error(path + " is in use, but its daemon does not answer yet");
       std::cout << "starting or ending: its daemon has the record, but does not answer yet\n";

@@ -38,12 +38,13 @@ class Daemon {
         gateway_(loop_, plan_, endpoint_of(settings), settings.shared_memory, settings.patience),
         recorder_(claim, spec, os::now()),
         synchronizer_(plan_, with_past(settings.options, claim, recorder_), gateway_, recorder_),
-        console_(plan_, synchronizer_, gateway_, settings.quiet),
+        console_(plan_, synchronizer_, gateway_, settings.quiet, settings.each_copy),
         signals_(signals) {
     answer_at(claim.path());
     gateway_.connect(synchronizer_);
     console_.log_of = [this](SimId id) { return launcher_ ? log_tail(launcher_->log_of(id)) : ""; };
-    recorder_.on_warning = [this](const std::string& message) {
+    recorder_.on_warning = [this](const std::string& message) { console_.warn(message); };
+    console_.give_warning = [this](const std::string& message) {
       driver_ ? driver_->warn(message) : console_.say("warning: " + message);
     };
     watch_signals();
@@ -85,6 +86,7 @@ class Daemon {
     if (!outlasts_run) end_wrappers();
     if (ending.kind == Ending::Kind::failed && ending.simulator)
       ending.message += last_log_lines(*ending.simulator);
+    console_.give_held_warnings();
     if (driver_) driver_->conclude(ending);
     if (outlasts_run) end_wrappers();
     return ending;
@@ -173,8 +175,8 @@ class Daemon {
     pacer_.emplace(plan_, synchronizer_, settings_.pacing, resumed);
     recorder_.on_commit = [this](SimId id, const sync::LoggedAction& act) {
       if (!pacer_->judge(id, act)) return;
-      console_.say(cat("warning: simulator ", quote(plan_.simulators[id].name),
-                       " is behind real time at ", format_tag(act.tag)));
+      console_.warn(cat("simulator ", quote(plan_.simulators[id].name), " is behind real time at ",
+                        format_tag(act.tag)));
     };
   }
 
@@ -264,7 +266,8 @@ class Daemon {
     constexpr std::size_t most_lines = 500;
     const bool held = !pause_.is_never() && pause_.time <= synchronizer_.progress().time;
     return cat(held ? "paused " : "running ",
-               describe_run(plan_, synchronizer_, gateway_, os::now(), most_lines),
+               describe_run(plan_, synchronizer_, gateway_, os::now(), most_lines,
+                            request == "status of each copy"),
                !pause_.is_never() && !held ? "\nit will pause at " + format_tag(pause_) : "",
                pacer_ ? cat("\nit is paced at ", settings_.pacing.factor, "x real time") : "");
   }

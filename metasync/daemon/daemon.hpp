@@ -20,6 +20,8 @@ struct DaemonSettings {
   Nanos patience = default_patience;
   /// No progress line.
   bool quiet = false;
+  /// Messages do not fold the copies of a simulator into one.
+  bool each_copy = false;
   /// Without it, a simulator that has `slurm` runs on this machine.
   bool job_steps = false;
   Pacing pacing{};

@@ -54,6 +54,8 @@ class Auditor {
   Audit run() {
     audit_.status = record_.text("status");
     if (const std::string fault = record_.array_file_fault(); !fault.empty()) throw Error(fault);
+    audit_.folds = spec::Folds(plan_);
+    audit_.folded = spec::fold_dependencies(plan_, audit_.folds);
     find_channels();
     for (const ChangePlan& change : plan_.changes) {
       const ChangedInput& input = changed_.at({change.simulator, change.input});

@@ -16,16 +16,50 @@ Value count_value(std::uint64_t count) { return Value::integer(static_cast<std::
 
 }  // namespace
 
-std::string format_audit(const Audit& audit) {
+std::vector<FoldedAudit> fold_audit(const Audit& audit) {
+  std::vector<FoldedAudit> all;
+  for (const spec::FoldedDependency& folded : audit.folded) {
+    std::map<std::string, std::size_t> by_bound;
+    for (const std::uint32_t place : folded.places) {
+      const DependencyAudit& one = audit.dependencies[place];
+      const auto [known, is_new] = by_bound.try_emplace(bound_of(one), all.size());
+      if (is_new) {
+        all.push_back({one, {place}});
+        continue;
+      }
+      auto& [sum, places] = all[known->second];
+      if (places.size() == 1) {
+        sum.from = cat(audit.folds.all()[folded.supplier].name, '.', folded.output);
+        sum.to = cat(audit.folds.all()[folded.consumer].name, '.', folded.input);
+      }
+      places.push_back(place);
+      sum.updates += one.updates;
+      sum.reads += one.reads;
+      sum.unrecorded |= one.unrecorded;
+      sum.violations += one.violations;
+      sum.worst = {std::max(sum.worst.staleness, one.worst.staleness),
+                   std::max(sum.worst.missed, one.worst.missed),
+                   std::max(sum.worst.distance, one.worst.distance)};
+    }
+  }
+  return all;
+}
+
+std::string format_audit(const Audit& audit, bool each_copy) {
   std::vector<Row> rows = {
       {"dependency", "updates", "reads", "staleness", "missed", "distance", "bound"}};
-  for (const DependencyAudit& one : audit.dependencies) {
+  const auto add = [&](const DependencyAudit& one, std::size_t count) {
     // The values of an exact dependency are not looked at.
     const bool measured = !one.unrecorded && (one.relaxation || one.violations == 0);
-    rows.push_back({cat(one.from, " -> ", one.to), cat(one.updates), cat(one.reads),
-                    format_duration(one.worst.staleness), cat(one.worst.missed),
-                    measured ? format_number(one.worst.distance, 4) : "-", bound_of(one),
-                    one.violations > 0 ? "VIOLATED" : ""});
+    rows.push_back({cat(one.from, " -> ", one.to, count > 1 ? cat(" × ", count) : ""),
+                    cat(one.updates), cat(one.reads), format_duration(one.worst.staleness),
+                    cat(one.worst.missed), measured ? format_number(one.worst.distance, 4) : "-",
+                    bound_of(one), one.violations > 0 ? "VIOLATED" : ""});
+  };
+  if (each_copy) {
+    for (const DependencyAudit& one : audit.dependencies) add(one, 1);
+  } else {
+    for (const FoldedAudit& fold : fold_audit(audit)) add(fold.all, fold.places.size());
   }
   std::string out = audit.dependencies.empty() ? "" : format_table(rows) + '\n';
   for (const std::string& finding : audit.findings)

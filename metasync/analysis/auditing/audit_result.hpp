@@ -2,6 +2,7 @@
 #pragma once
 
 #include "metasync/analysis/auditing/derivation.hpp"
+#include "metasync/spec/folds.hpp"
 
 namespace metasync::analysis {
 
@@ -24,6 +25,9 @@ struct Audit {
   std::uint64_t actions = 0;
   std::uint64_t updates = 0;
   std::vector<DependencyAudit> dependencies;
+  /// The same, grouped as the copies of a simulator make them.
+  spec::Folds folds;
+  std::vector<spec::FoldedDependency> folded;
   std::uint64_t violations = 0;
   /// The first few violations, in words.
   std::vector<std::string> findings;

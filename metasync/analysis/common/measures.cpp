@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "metasync/analysis/common/matching.hpp"
 #include "metasync/analysis/common/values.hpp"
 #include "metasync/spec/adaptation.hpp"
 
@@ -121,9 +122,8 @@ class Measurer {
   std::vector<std::int64_t> items_of(const spec::Measure& measure) const {
     std::vector<std::int64_t> found;
     if (has_star(measure.items)) {
-      for (const auto& [name, id] : ids_) {
-        if (match(measure.items, name)) found.push_back(id);
-      }
+      each_match(ids_, measure.items,
+                 [&](const std::string&, std::int64_t id) { found.push_back(id); });
       return found;
     }
     for (const std::string& name :
@@ -159,9 +159,7 @@ class Measurer {
   }
 
   std::string unwritten(const std::string& name) const {
-    const std::string near = nearest(name, keys_of(ids_));
-    return cat(name, " was never written",
-               near.empty() || near == name ? "" : cat("; did you mean ", quote(near), "?"));
+    return cat(name, " was never written", speller_.advice(name, ids_));
   }
 
   Measured first_time(std::size_t rank) const {
@@ -218,6 +216,7 @@ class Measurer {
   std::map<std::int64_t, Extrapolation> courses_;
   /// One for each measure. Only those of a first time whose items exist have a condition.
   std::vector<Wait> waits_;
+  mutable Speller speller_;
 };
 
 }  // namespace

@@ -137,19 +137,32 @@ class SuppliersFirst {
   }
 
  private:
-  void add_next(SimulatorIndex id) {
-    is_waiting_[id] = true;
-    const ActionGraph::Action& action = graph_.at({id, next_[id]});
-    for (const DependencyPlan* dependency : into_[id]) {
-      const SimulatorIndex supplier = dependency->supplier;
-      const std::vector<ActionGraph::Action>& actions = graph_.simulators[supplier].actions;
-      while (!is_waiting_[supplier] && next_[supplier] < actions.size() &&
-             step_that_reads(actions[next_[supplier]].stamp.delayed(dependency->rules.delay),
-                             graph_.plan.read_step(*dependency), graph_.plan.until) <= action.tag)
-        add_next(supplier);
+  /// Whether the dependency's supplier has an action left that its consumer's next must follow.
+  bool comes_first(const DependencyPlan& dependency) const {
+    const SimulatorIndex supplier = dependency.supplier;
+    const std::vector<ActionGraph::Action>& actions = graph_.simulators[supplier].actions;
+    return !is_waiting_[supplier] && next_[supplier] < actions.size() &&
+           step_that_reads(actions[next_[supplier]].stamp.delayed(dependency.rules.delay),
+                           graph_.plan.read_step(dependency), graph_.plan.until) <=
+               graph_.at({dependency.consumer, next_[dependency.consumer]}).tag;
+  }
+
+  /// A chain of copies may be longer than the call stack is deep.
+  void add_next(SimulatorIndex first) {
+    std::vector<std::pair<SimulatorIndex, std::size_t>> waiting = {{first, 0}};
+    while (!waiting.empty()) {
+      auto& [id, done] = waiting.back();
+      is_waiting_[id] = true;
+      while (done < into_[id].size() && !comes_first(*into_[id][done])) ++done;
+      if (done < into_[id].size()) {
+        const SimulatorIndex supplier = into_[id][done]->supplier;
+        waiting.emplace_back(supplier, 0);
+        continue;
+      }
+      is_waiting_[id] = false;
+      graph_.order.push_back({id, next_[id]++});
+      waiting.pop_back();
     }
-    is_waiting_[id] = false;
-    graph_.order.push_back({id, next_[id]++});
   }
 
   ActionGraph& graph_;

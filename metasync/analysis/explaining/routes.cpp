@@ -1,5 +1,7 @@
 #include "metasync/analysis/explaining/routes.hpp"
 
+#include <unordered_map>
+
 namespace metasync::analysis {
 namespace {
 
@@ -17,6 +19,7 @@ void add_indirect(const std::vector<Route>& routes,
                   const std::vector<std::vector<std::uint32_t>>& waking, SimulatorIndex consumer,
                   std::vector<Source>& sources) {
   const std::size_t most = sources.size() + most_indirect;
+  std::unordered_multimap<SimulatorIndex, std::size_t> known_at;
   for (std::size_t next = 0; next < sources.size(); ++next) {
     const Source woken = sources[next];
     for (const std::uint32_t id : waking[woken.simulator]) {
@@ -25,11 +28,14 @@ void add_indirect(const std::vector<Route>& routes,
       const Source source{route.supplier, woken.route,
                           plus(woken.lookahead, route.waking_lookahead),
                           woken.microsteps + (woken.lookahead == 0 ? 1 : 0), woken.read_step};
-      const auto as_near = [&](const Source& known) {
-        return known.simulator == source.simulator && known.lookahead <= source.lookahead &&
-               known.read_step >= source.read_step;
+      while (known_at.size() < sources.size())
+        known_at.emplace(sources[known_at.size()].simulator, known_at.size());
+      const auto [first, last] = known_at.equal_range(source.simulator);
+      const auto as_near = [&](const auto& entry) {
+        const Source& known = sources[entry.second];
+        return known.lookahead <= source.lookahead && known.read_step >= source.read_step;
       };
-      if (source.simulator != consumer && std::ranges::none_of(sources, as_near))
+      if (source.simulator != consumer && std::none_of(first, last, as_near))
         sources.push_back(source);
     }
   }
