@@ -29,12 +29,13 @@ void Recorder::become_branch(Nanos time, std::uint64_t messages, CopyPrefix copy
     Prefix prefix = Prefix::unpack(inherited_.second);
     prefix.through = time;
     inherited_.second = prefix.pack();
-    // The parent's thread is not in this process, and its connection must not be closed from here.
+    // The parent's thread is not in this process, and its statements must not be ended from here.
     std::construct_at(&writer_);
     std::construct_at(&statements_);
     std::construct_at(&find_update_);
-    std::construct_at(&database_, "/dev/null", false);
   }
+  // Even a parent with no file has this connection, whose descriptor has been closed.
+  std::construct_at(&database_, "/dev/null", false);
   copy_prefix_ = std::move(copy_prefix);
 }
 

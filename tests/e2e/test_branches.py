@@ -76,7 +76,7 @@ def test_shared_processes_and_large_arrays_are_branched(metasync, policy):
             live.advance("3s")
             first.set("grid.rise", 7.0)
             first.advance("2s")
-            second = first.branch()
+            second = first.branch(out="second.db")
             second.set("grid.rise", 2.0)
             results = [run.finish() for run in (live, first, second)]
         tell([result.digest for result in results])

@@ -99,6 +99,7 @@ class Trial {
     if (mode.live) weather.drive = [this](sync::MetaSynchronizer& run) { return drive(run); };
     if (mode.branches && mode.live) {
       weather.branches = 30;
+      if (mode.faults && dice_.percent(40)) share_a_process();
       weather.obstacles = mode.faults ? dice_.pick({0, 20}) : 0;
     } else if (mode.branches) {
       weather.branch_record = [&] { return branch_record(bare, changes); };
@@ -130,6 +131,12 @@ class Trial {
         change.at += is_awaited(change.simulator, time) ? 1 : 0;
         changes.push_back(change);
       }
+    }
+  }
+
+  void share_a_process() {
+    for (std::uint32_t id = 0; id < plan_.wrapped(); ++id) {
+      if (id == 0 || dice_.percent(85)) plan_.simulators[id].process = 0;
     }
   }
 

@@ -103,6 +103,7 @@ std::pair<std::string, std::unique_ptr<ToyMachine>> ToyMachine::fork(const std::
   copy->is_idle_ = is_idle_;
   for (const auto& one : toys_) copy->toys_.push_back(one ? one->copy() : nullptr);
   copy->toy().become_branch();
+  if (seats_) wire::append_sharing(copy->output_, seats_->turn());
   return {toy().answer_fork(obstacle), obstacle.empty() ? std::move(copy) : nullptr};
 }
 
