@@ -41,6 +41,11 @@ struct MetaSynchronizer::Parts {
     const auto found = shared.find(simulator);
     return found != shared.end() ? event(found->second) : event(*wrapped[simulator]);
   }
+  bool are_all_described() {
+    while (first_undescribed < wrapped.end_id() && wrapped[first_undescribed]->is_described())
+      ++first_undescribed;
+    return first_undescribed == wrapped.end_id();
+  }
   bool review_shared() {
     bool has_more = false;
     for (auto& [first, wrapper] : shared) has_more |= wrapper.review();
@@ -54,6 +59,7 @@ struct MetaSynchronizer::Parts {
   CheckpointRounds rounds;
   std::map<std::string, Host> hosts;
   ById<SimId, std::unique_ptr<WorkerParticipant>> wrapped;
+  SimId first_undescribed;
   /// By the first simulator of each.
   std::map<SimId, SharedWrapper> shared;
   std::vector<std::unique_ptr<BuiltIn>> built_in;
@@ -223,7 +229,7 @@ void MetaSynchronizer::start() {
 void MetaSynchronizer::step() {
   const Kernel& kernel = parts_->kernel;
   const auto all = [&](auto test) { return std::ranges::all_of(parts_->wrapped, test); };
-  if (!parts_->first_values && all(&WorkerParticipant::is_described)) connect();
+  if (!parts_->first_values && parts_->are_all_described()) connect();
   if (!started_at_ && parts_->first_values && parts_->first_values->advance()) start();
   if (!started_at_) parts_->review_shared();
   if (!started_at_ || ending()) return;
@@ -291,7 +297,8 @@ bool MetaSynchronizer::awaits_exits() const {
 
 void MetaSynchronizer::copy_simulators(CopyRequest request) {
   ensure(started_at_ && !parts_->copier, "a run that has started is copied once at a time");
-  parts_->copier.emplace(parts_->kernel.plan(), parts_->wrapped, parts_->shared, std::move(request));
+  parts_->copier.emplace(parts_->kernel.plan(), parts_->wrapped, parts_->shared,
+                         std::move(request));
 }
 
 std::optional<Copies> MetaSynchronizer::copies() const {
