@@ -121,6 +121,7 @@ nav:
           - bmi: adapters/bmi.md
           - cfast: adapters/cfast.md
           - csv: adapters/csv.md
+          - energyplus: adapters/energyplus.md
           - fds: adapters/fds.md
           - fmu: adapters/fmu.md
           - helics: adapters/helics.md
