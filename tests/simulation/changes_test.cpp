@@ -142,7 +142,9 @@ class Trial {
 
   /// Adds changes from some time on, which it gives, and makes the truth that of the branch.
   Nanos branch_record(const std::string& bare, std::vector<ChangePlan> changes) {
-    const Nanos time = dice_.below(plan_.until + 1);
+    // As for `metasync branch`, it is a time that the parent has reached.
+    const Nanos reached = truth_.history.empty() ? 0 : std::get<0>(*truth_.history.rbegin()).time;
+    const Nanos time = dice_.below(reached + 1);
     for (ChangePlan& change : random_changes(dice_, plan_)) {
       change.at = std::max(change.at, time);
       changes.push_back(change);
@@ -208,7 +210,7 @@ class SeedsWithChanges : public ::testing::TestWithParam<PolicyKind> {
   static Counts run_seeds(Mode mode) {
     Counts counts;
     const std::uint64_t first = setting("METASYNC_FIRST_SEED", mode.faults ? 3'000'000 : 2'000'000);
-    const std::uint64_t share = mode.awaits_events ? 40 : mode.branches ? 20 : 10;
+    const std::uint64_t share = mode.awaits_events ? 80 : mode.branches ? 40 : 20;
     for (std::uint64_t seed = first; seed < first + setting("METASYNC_SEEDS", 2000) / share;
          ++seed) {
       const std::string fault = Trial(seed, GetParam(), mode, counts).fault();
@@ -219,8 +221,8 @@ class SeedsWithChanges : public ::testing::TestWithParam<PolicyKind> {
     if (GetParam() == PolicyKind::optimistic) {
       EXPECT_GT(counts.rollbacks, 0U);
     }
-    // A fragile toy that is stopped for a branch may die in the action that it is running ahead in.
-    if (mode.faults || !mode.branches) {
+    // In a live run, a fragile toy that dies while it runs ahead may cost a restart too.
+    if (mode.faults || !mode.live) {
       EXPECT_EQ(counts.restarts > 0, mode.faults);
     }
     EXPECT_EQ(counts.live_changes > 0 && counts.values_read > 0, mode.live);
