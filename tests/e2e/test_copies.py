@@ -8,6 +8,8 @@ import sqlite3
 import sys
 
 import openpyxl
+import pyarrow
+import pyarrow.parquet
 import pytest
 import yaml
 
@@ -102,6 +104,12 @@ def test_cells_keep_their_type_and_are_never_structure(metasync):
     )
 
 
+def parquet(folder):
+    table = pyarrow.table({"name": ["ä"], "rated_power": [1250.5]})
+    pyarrow.parquet.write_table(table, folder / "t.parquet")
+    return (folder / "t.parquet").read_bytes()
+
+
 def workbook(folder):
     book = openpyxl.Workbook()
     book.active.append(["other"])
@@ -120,8 +128,9 @@ def workbook(folder):
         (gzip.compress("# name rated_power\nä 1250.5\n".encode()), {}),
         ("name|rated_power\n|W\nä|1250500\n", {"units": {"rated_power": "kW"}, "separator": "|"}),
         (workbook, {"sheet": "Loads"}),
+        (parquet, {}),
     ],
-    ids=["german", "utf-16", "gzip", "converted", "xlsx"],
+    ids=["german", "utf-16", "gzip", "converted", "xlsx", "parquet"],
 )
 def test_a_table_is_read_however_it_was_saved(metasync, table, options):
     table = table(metasync.folder) if callable(table) else table
@@ -317,6 +326,15 @@ def test_a_sweep_seeds_each_copy_and_notices_a_changed_table(metasync):
     said, results = sweep()
     assert "must be done afresh" in said
     assert ",5,1000005,3," in results
+
+
+def test_a_sweep_can_vary_the_table(metasync):
+    spec = spec_of(metasync, "p\n1\n", scripted({"start": {"x": "$p"}}), others=())
+    (metasync.folder / "u.csv").write_text("p\n2\n")
+    path = metasync.spec(spec | {"results": ["house.x"]})
+    metasync("sweep", path, "--vary", "house.copies=t.csv,u.csv", "--out", "study")
+    results = (metasync.folder / "study/results.csv").read_text()
+    assert re.findall(r"(\w)\.csv,finished,(\d)", results) == [("t", "1"), ("u", "2")]
 
 
 def test_copies_attach_to_a_served_run_by_their_names(metasync, street):

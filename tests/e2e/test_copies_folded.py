@@ -4,7 +4,10 @@ import os
 import pty
 import re
 import resource
+import shutil
+import sqlite3
 import subprocess
+from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect
@@ -166,6 +169,20 @@ def test_the_report_folds_copies_and_a_click_opens_them(run, page):  # noqa: F81
         toggle.press("Enter")
         expect(toggle).to_be_focused()
         assert (wanted in scope.inner_text()) == folded
+
+
+def test_the_decisions_of_copies_are_summed(run, page):  # noqa: F811
+    decided = run.metasync.record(shutil.copy(run.path, run.metasync.fresh(".db")))
+    with closing(sqlite3.connect(decided.path)) as record, record:
+        record.executemany(
+            "INSERT INTO decisions VALUES (?, 1, 0, 0, ?, 0.5, 1, 1, 1, 1, 1, 1)",
+            [(3, "allow"), (7, "allow"), (7, "delay")],
+        )
+    show(page, decided)
+    section = page.locator("#decisions")
+    assert rows(section) == [["house × 2", "2", "1", "0", "0"]]
+    section.get_by_role("button", name="house × 2").click()
+    assert [row[:3] for row in rows(section)[1:]] == [["h3", "1", "0"], ["h7", "1", "1"]]
 
 
 def test_the_live_page_opens_the_copies(metasync, page):  # noqa: F811
