@@ -3,10 +3,12 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 
-from conftest import ROOT
+from conftest import BUILD, ROOT
 from energyplus_alone import DATA, WEATHER, compare, largest_difference, reported, sampled
 from test_file_rollback import behind_slow, files_in
 
@@ -139,6 +141,16 @@ def test_rollbacks_leave_its_files_as_a_conservative_run_writes_them(metasync):
     # What it reports by default is what the model reports.
     hourly = reported(metasync.folder / "out" / "reader" / "eplusout.eso")
     assert largest_difference(sampled(ahead, 3600, 27, "reader"), hourly) < 1e-12
+
+
+def test_the_preheating_controller_beats_the_fixed_schedule(metasync):
+    environment = metasync.environment | {"PYTHONPATH": str(BUILD / "lib/metasync/python")}
+    command = [sys.executable, ROOT / "config" / "preheat" / "control.py", "8h"]
+    said = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    *hours, _, _, fixed, controlled = (line.split() for line in said.stdout.splitlines()[1:])
+    assert any(hour[1] == "0.05" and hour[2:] == ["23", "degC"] for hour in hours)
+    assert float(controlled[-2]) < float(fixed[-2])
+    assert float(controlled[-1]) < float(fixed[-1])
 
 
 def test_describe_lists_items_with_their_units(metasync):

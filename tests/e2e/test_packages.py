@@ -94,7 +94,8 @@ def test_an_installed_example_runs_where_it_is_copied(metasync, name):
     # The simulators' own packages are not part of any installation.
     shell = Shell(metasync, install(metasync), METASYNC_PYTHON=sys.executable)
     shell(f"metasync example {name}")
-    assert shell.stats(f"{name}/spec.yaml", "--set until=2s")["status"] == "finished"
+    until = "1h" if name == "preheat" else "2s"
+    assert shell.stats(f"{name}/spec.yaml", f"--set until={until}")["status"] == "finished"
 
 
 def test_what_an_installation_lacks_says_how_to_get_it(metasync):

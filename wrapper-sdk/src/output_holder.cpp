@@ -58,6 +58,8 @@ void OutputHolder::move_to(const os::Fd& log, int control) {
     if (fd != log.get() && os::identity_of(fd) == destination_) os::replace(fd, log);
   }
   destination_ = os::identity_of(log.get());
+  // A branch of this branch tells the log from the simulator's own files by this.
+  setenv(os::log_variable, destination_.c_str(), 1);
 }
 
 void OutputHolder::begin(std::uint64_t position) const {
