@@ -63,6 +63,23 @@ def test_files_are_put_back_byte_for_byte(metasync, kinds):
     assert len(found) > 1
 
 
+def test_files_are_the_same_when_another_simulator_ends_the_run(metasync):
+    body = """
+        def init(self, setup):
+            self.pause = setup.param("pause")
+            setup.allow_stop()
+        def act(self, action):
+            time.sleep(self.pause)
+            action.output("x", int(action.seconds) // 3)
+            if action.seconds == 7:
+                action.stop()
+    """
+    spec = behind_slow(scribe("InPlace", "Database"))
+    spec["simulators"]["slow"] = slow = model(metasync, body, step="1s", params={"pause": 0})
+    slow["command"][1] = str(metasync.folder / slow["command"][1])
+    assert_rollbacks_leave_no_trace(metasync, spec)
+
+
 def test_a_snapshot_neither_reads_nor_copies_a_file_that_only_grows(metasync):
     body = """
         def init(self, setup):
