@@ -37,6 +37,11 @@ class Checkpoints {
   const Checkpoint* latest() const;
   /// Whether a worker that has gone wrong can be used again.
   bool can_restore() const { return latest() != nullptr && latest()->state; }
+  /// Whether a worker that is given up must first report the snapshot that it may be taking. With
+  /// no barrier that holds for the first, without which start-up would write its files again.
+  bool awaits_snapshot() const {
+    return terms_.guarded || (terms_.way == WayBack::fork && terms_.strict && snapshots_.empty());
+  }
   bool has_snapshot_at(std::uint64_t position) const {
     return !snapshots_.empty() && snapshots_.back().position() == position;
   }

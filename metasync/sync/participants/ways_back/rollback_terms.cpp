@@ -68,6 +68,9 @@ RollbackTerms choose_terms(const SimulatorPlan& plan, const wire::Ready& ready, 
   }
   // A snapshot cannot be incomplete, so the check tests instead that the simulator repeats itself.
   if (is_checked && terms.way == WayBack::fork) terms.way = WayBack::replay;
+  // Its files go back with it, so it must undo what it did beyond an early end of the run.
+  if (terms.way == WayBack::fork && !terms.why_it_waits && !plan.process)
+    terms.strict = ready.more.knows_terms;
   terms.saves = ready.can_save &&
                 (terms.way == WayBack::save || terms.way == WayBack::never || terms.guarded);
   if (plan.process && terms.way == WayBack::fork && !terms.guarded) {

@@ -8,7 +8,7 @@ bool WorkerParticipant::is_only_a_check() const {
   return context_.kernel.options().describe_only || context_.kernel.options().check_rollback;
 }
 
-// After an early end, one that somebody vouches for is not waited for.
+// After an early end, one that somebody vouches for is not waited for, unless it has snapshots.
 void WorkerParticipant::close(bool interrupted) {
   if (!interrupted && (closing_ != Closing::no || !(terms().strict || terms().unvouched))) return;
   closing_ = interrupted ? Closing::interrupted : Closing::stopped;

@@ -139,7 +139,7 @@ void WorkerParticipant::take(Worker& worker, wire::Held& held) {
 
 void WorkerParticipant::take(Worker& worker, wire::Saved& saved) {
   const bool is_guard = terms().guarded && !saved.asked;
-  if (worker.state != State::active && !(is_guard && worker.stopped_at)) return;
+  if (worker.state != State::active && (saved.asked || !worker.stopped_at)) return;
   const Cursor at = worker.stopped_at ? *worker.stopped_at : pool_.active()->at();
   const WayBack way = terms().way;
   if (is_guard) barrier_.note_try(context_.tip());

@@ -186,7 +186,7 @@ void WorkerParticipant::send_grant(const wire::Permit& permit, Tag sent, Tag unw
   if (ready_->more.knows_terms) send_terms(permit);
   const WayBack way = terms().way;
   const bool checkpoints =
-      (way == WayBack::save || way == WayBack::fork) && permit.horizon >= permit.safe;
+      way == WayBack::fork || (way == WayBack::save && permit.horizon >= permit.safe);
   grants.set_checkpoints(
       way, checkpoints ? static_cast<Nanos>(meter_.checkpoint_interval(terms())) : forever);
   if (worker.is_held()) worker.restart_clock();
@@ -220,7 +220,8 @@ void WorkerParticipant::grant(const Allowance& allowance) {
   // A worker that may have begun an action without knowing of a revocation is given up, so no
   // action from there on may have effects until it is known to have seen that.
   for (const GrantChannel::Revocation& revocation : grants.unseen_revocations()) {
-    if (terms().guarded && worker.in_hand()) permit.safe = std::min(permit.safe, revocation.tag);
+    if (checkpoints_.awaits_snapshot() && worker.in_hand())
+      permit.safe = std::min(permit.safe, revocation.tag);
   }
   const bool has_caught_up = !replays || add_replayed_reads(permit);
   const Tag sent = permit.horizon;

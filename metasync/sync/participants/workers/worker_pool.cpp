@@ -128,15 +128,15 @@ void WorkerPool::deactivate() {
 void WorkerPool::release() {
   Worker& worker = *find(active_->id());
   owes_ending_ = true;
-  const bool is_guarded = checkpoints_.terms().guarded;
-  // A guarded one stays until a snapshot can take its place, so that no real action is done twice.
+  const bool awaits_snapshot = checkpoints_.awaits_snapshot();
+  // One stays until a snapshot can take its place, so that no real action is done twice.
   // One that is announcing commits must finish that first, or they would be announced twice.
-  const bool stays = is_guarded
+  const bool stays = awaits_snapshot
                          ? active_->is_at_tip() && !checkpoints_.has_snapshot_at(context_.tip())
                          : checkpoints_.can_restore() || announcer_.is_waiting();
   if (!stays) return kill(worker.id);
-  if (is_guarded) worker.stopped_at = active_->at();
-  const bool is_quiet = !is_guarded && active_->is_quiet() && !announcer_.is_waiting();
+  if (awaits_snapshot) worker.stopped_at = active_->at();
+  const bool is_quiet = !awaits_snapshot && active_->is_quiet() && !announcer_.is_waiting();
   worker.state = is_quiet ? State::idle : State::draining;
   worker.since = context_.now();
   if (!is_quiet && !active_->is_halting()) context_.send(worker.id, wire::Halt{});
