@@ -105,7 +105,9 @@ def main(destination: Path) -> None:
         work = Path(name)
         settings = ["install.components=main", "cmake.define.METASYNC_PORTABLE=ON"]
         flags = [f"--config-settings={setting}" for setting in settings]
-        python("pip", "wheel", ".", "--no-deps", "--no-build-isolation", "-w", work / "linked", *flags)
+        python(
+            "pip", "wheel", ".", "--no-deps", "--no-build-isolation", "-w", work / "linked", *flags
+        )
         linked = only_wheel(work / "linked")
         # Beside the programs, so that the path from them is the same for every Python.
         place = f"-{linked.name.split('-')[1]}.data/{LIBRARIES}"

@@ -187,7 +187,9 @@ def test_the_manuals_pip_line_brings_the_command_the_sdk_and_the_adapters(metasy
     copy, prefix = repository(metasync), metasync.fresh(" venv")
     succeed(["/usr/bin/python3", "-m", "venv", prefix])
     python = prefix / "bin" / "python"
-    line = re.search(r"^pip install .*git\+file.*$", (ROOT / "docs/install.md").read_text(), re.M)[0]
+    line = re.search(r"^pip install .*git\+file.*$", (ROOT / "docs/install.md").read_text(), re.M)[
+        0
+    ]
     # The environment's own pip comes first, and the lent packages after it.
     environment = pip_environment()
     [own] = prefix.glob("lib/python3*/site-packages")
@@ -231,7 +233,9 @@ def test_the_wheel_needs_nothing_but_python_and_has_no_gpl_parts(metasync):
     wheel = succeed(command, cwd=repository(metasync), env=pip_environment()).strip()
     assert "-cp310-abi3-manylinux" in wheel
     names = zipfile.ZipFile(wheel).namelist()
-    assert [name for name in names if re.search("libns3|libgsl|adapters/(ns3|network)$", name)] == []
+    assert [
+        name for name in names if re.search("libns3|libgsl|adapters/(ns3|network)$", name)
+    ] == []
     assert any(name.endswith("libraries/libzmq5.copyright") for name in names)
 
     # Model Exchange needs CVODE, the conversion the units, and the date a time zone.

@@ -117,7 +117,7 @@ class ProcessState:
         self._looked_at = self._turns
 
     def _look_at_variables(self) -> None:
-        now = {
+        now: dict[str, object] = {
             name: len(value) if isinstance(value, (list, dict, set)) else repr(value)
             for scope in self._scopes
             for name, value in scope.items()
