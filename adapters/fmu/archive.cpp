@@ -10,6 +10,7 @@
 #include <cstring>
 #include <fstream>
 #include <memory>
+#include <utility>
 
 #include "metasync/model/error.hpp"
 #include "metasync/model/words.hpp"
