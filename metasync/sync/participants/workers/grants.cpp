@@ -163,9 +163,11 @@ bool WorkerParticipant::is_worth_telling(const wire::Permit& permit) const {
 void WorkerParticipant::send_terms(const wire::Permit& permit) {
   ActiveWorker& worker = *pool_.active();
   GrantChannel& grants = worker.grants();
+  // A step that may be cut is begun before anybody knows whether it ends within the run.
+  const bool may_pass_the_end = !terms().strict || context_.pace().ends_early;
   const bool may_be_unreal =
       permit.speculative_limit > context_.tip() ||
-      (context_.kernel.bounds().can_end_early() && terms().runs_ahead() && !terms().strict);
+      (context_.kernel.bounds().can_end_early() && terms().runs_ahead() && may_pass_the_end);
   const bool repeats =
       !worker.is_at_tip() || context_.plan.loop || (context_.pace().ends_early && ready_->can_save);
   const bool holds =
