@@ -1,6 +1,7 @@
 #include "adapters/fmu/python.hpp"
 
 #include <dlfcn.h>
+#include <unistd.h>
 
 #include <cstdio>
 #include <cstdlib>
@@ -59,6 +60,14 @@ void start_python() {
                     "\n`apt install libpython3-dev`, or set METASYNC_PYTHON to a Python that was "
                     "built with --enable-shared"));
   }
+  // A library made by PythonFMU releases its state twice at exit: among the static destructors, and
+  // again as it is unloaded. So the process ends between the two.
+  on_exit(
+      [](int status, void*) {
+        std::fflush(nullptr);
+        _exit(status);
+      },
+      nullptr);
   // From its program's name, the interpreter finds its virtual environment.
   call<void>("Py_SetProgramName", call<wchar_t*>("Py_DecodeLocale", program.c_str(),
                                                  static_cast<std::size_t*>(nullptr)));

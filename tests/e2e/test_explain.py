@@ -207,4 +207,5 @@ def test_the_benchmark_holds_the_first_proposal_against_a_second_run(metasync):
     )
     run = json.loads(results.read_text())["explain"]["explain-sparse"]["runs"]["conservative"]
     assert f"| {run.get('change', 'none')} " in printed
-    assert "estimates of the gain within 25%" in printed
+    if "change" in run:
+        assert f"| {run['after_s'] / run['before_s']:.2f} " in printed

@@ -86,6 +86,9 @@ void SharedProcess::exited(const wire::Exited& exit) {
   if (!has_answered_ && exit.started && !exit.killed && !wrapper_.kernel.ending())
     wrapper_.kernel.warn(blamed->member.id,
                          "has `processes`, for which a program must be linked with this release");
+  // After the last action, a participant expects the wrapper to have logged all.
+  if (wrapper_.kernel.ending() && !exit.more.text.empty())
+    on(static_cast<std::uint32_t>(blamed - seats_.data()), wire::Print{0, exit.more});
   const bool has_snapshot = share_.ahead == blamed->member.id && participant.has_snapshot();
   if (!has_snapshot) {
     end_process(0);
