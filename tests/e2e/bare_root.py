@@ -40,7 +40,7 @@ def make_root(root):
         if path.is_absolute() and (path.is_file() or path.is_symlink()) and len(path.parts) > 2
     }
     listing = "\n".join(name for name in sorted(files) if not name.startswith(_MANUALS))
-    _output("xargs", "-d", "\n", "cp", "-a", "--parents", "-t", root, input=listing)
+    _output("xargs", "-d", "\n", "cp", "-a", "--parents", "-t", root, input=listing, cwd="/")
 
 
 def run_in(root, script, environment):

@@ -200,7 +200,8 @@ def test_the_manuals_pip_line_brings_the_command_the_sdk_and_the_adapters(metasy
 
     assert_stands_alone(prefix / "lib" / "metasync")
     adapters = Path("lib", "metasync", "adapters")
-    assert sorted(os.listdir(prefix / adapters)) == sorted(os.listdir(BUILD / adapters))
+    installed = install(metasync) / adapters
+    assert sorted(os.listdir(prefix / adapters)) == sorted(os.listdir(installed))
     shell = Shell(metasync, prefix)
     assert_runs_scenarios(metasync, shell)
     script = "import importlib.metadata as m, metasync; print(m.version('metasync'))"
