@@ -29,6 +29,7 @@ ADMITTED = {
     "libmd": "BSD-3-Clause and others like it",
     "libpgm": "LGPL-2.1-or-later",
     "libsodium": "ISC",
+    "minizip": "Zlib",
     "norm": "NRL's BSD-like licence",
     "openssl": "Apache-2.0",
     "sqlite3": "public domain",
