@@ -1,6 +1,6 @@
 # An office with electric heating on a winter day, under its own fixed schedule of set points.
 # control.py runs it again with a controller that tries set points in branches.
-start: 2023-01-10
+start: "2023-01-10"
 until: 1d
 simulators:
   office:

@@ -24,6 +24,7 @@ PARTS = {"top": SCHEMA} | {
         "window",
         "iterate",
         "copies",
+        "change",
     )
 }
 WORDS = {

@@ -44,8 +44,9 @@ class Progress:
         if (rate := (time_ns - began_ns) / 1e9 / (now - began)) > 0:
             left = max(1, round((until_ns - time_ns) / 1e9 / rate))
             line += f", {rate:{',.0f' if rate >= 100 else '.3g'}}x real time, {span_of(left)} left"
-        self._show(f"{line}, waiting for {laggard}", time_ns / max(until_ns, 1))
+        # First, so that a Ctrl-C right after the line appears still clears it.
         self._is_shown = True
+        self._show(f"{line}, waiting for {laggard}", time_ns / max(until_ns, 1))
 
     def clear(self) -> None:
         self._first = None
