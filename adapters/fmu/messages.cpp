@@ -22,7 +22,7 @@ const Variable* referred_to(const Model& model, std::string_view code) {
   if (code.size() < 2 || code.find_first_not_of("0123456789", 1) != std::string_view::npos)
     return nullptr;
   const auto found = std::ranges::find_if(model.variables, [&](const Variable* variable) {
-    const int letter = variable->type == Type::enumeration ? 'I' : variable->type_name[0];
+    const unsigned char letter = variable->type == Type::enumeration ? 'I' : variable->type_name[0];
     return std::tolower(letter) == code[0] && cat(variable->reference) == code.substr(1);
   });
   return found != model.variables.end() ? *found : nullptr;

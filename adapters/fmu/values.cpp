@@ -209,7 +209,8 @@ Value Shapes::flat(const Variable& variable, const Value& value, std::string_vie
         value.packed_reals().size() == count * sizeof(double))
       return value;
     std::vector<Value> elements = value.elements();
-    if (elements.size() != count || std::ranges::count(elements, Kind::array, [](const Value& one) { return one.kind(); }) > 0)
+    if (elements.size() != count ||
+        std::ranges::count(elements, Kind::array, [](const Value& one) { return one.kind(); }) > 0)
       elements = flattened(value, of(variable));
     for (Value& element : elements) element = element_of(variable, element);
     return Value::array(elements);

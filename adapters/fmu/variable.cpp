@@ -92,6 +92,7 @@ class VariableReader {
  private:
   /// FMI 1 and 2 keep a variable's type in a child element.
   const Element& typed(const Element& element) const {
+    // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): the document outlives it.
     if (version_ == 3) return element;
     for (const Element& child : element.children) {
       for (const std::string_view type : {"Real", "Integer", "Boolean", "String", "Enumeration"}) {

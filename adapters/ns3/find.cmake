@@ -4,7 +4,7 @@ function(find_ns3)
     metasync_advice(${program}
       "it needs ns-3: `apt install libns3-dev libgsl-dev libxml2-dev`, then build metasync again\n"
       "beside metasync's Debian package, install the package metasync-ns3\n"
-      "a wheel leaves it out, since it is under the GPL; `pip install .` in a checkout builds it")
+      "a wheel leaves it out, since it is under the GPL, but `pip install .` in a checkout builds it")
   endforeach()
 
   # Debian's ns3Config.cmake names files that its package does not depend on, so the modules are

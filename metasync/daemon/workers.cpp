@@ -93,8 +93,9 @@ void Workers::on(const wire::Clone& clone) {
 void Workers::on(const wire::Adopt& adopt) {
   const Ends ends = prepare(adopt.worker);
   const os::Fd copy = os::connect_locally(adopt.ticket);
-  if (!copy || !os::send_parcel(copy.get(), "!",
-                                {ends[0].get(), ends[1].get(), ends[2].get(), ends[3].get(), launch_.log}))
+  if (!copy ||
+      !os::send_parcel(copy.get(), "!",
+                       {ends[0].get(), ends[1].get(), ends[2].get(), ends[3].get(), launch_.log}))
     lose({adopt.worker, "lost the copy of its process"});
 }
 
@@ -191,7 +192,8 @@ void Workers::lose_foreign_workers() {
     siginfo_t child{};
     if (waitid(P_PID, worker.pid, &child, WEXITED | WNOHANG | WNOWAIT) != 0) foreign.push_back(id);
   }
-  for (const wire::WorkerId id : foreign) lose({id, "lost the run that it was copied from", true, true});
+  for (const wire::WorkerId id : foreign)
+    lose({id, "lost the run that it was copied from", true, true});
 }
 
 void Workers::reap() {

@@ -135,7 +135,8 @@ class SharedBuffers final : public BufferPool {
     const std::lock_guard lock(mutex_);
     const auto held = std::ranges::find(held_, block.start(), &Held::writable);
     if (held == held_.end()) return &block;
-    if (was_shown && (++shown_ <= protect_every || shown_ % protect_every == 0))
+    if (was_shown) ++shown_;
+    if (was_shown && (shown_ <= protect_every || shown_ % protect_every == 0))
       held->is_protected = mprotect(held->writable, held->size, PROT_READ) == 0;
     return reinterpret_cast<const Block*>(held->memory);
   }

@@ -172,7 +172,7 @@ struct Release {
   static void fields(auto& m, auto& io) { io(m.tickets); }
 };
 
-using ToWrapper =
-    std::variant<Close, Welcome, Data, Spawn, Clone, Kill, Drop, AskSuspended, Print, Show, Adopt, Release>;
+using ToWrapper = std::variant<Close, Welcome, Data, Spawn, Clone, Kill, Drop, AskSuspended, Print,
+                               Show, Adopt, Release>;
 
 }  // namespace metasync::wire

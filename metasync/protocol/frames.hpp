@@ -467,8 +467,8 @@ struct Forked {
   static void fields(auto& m, auto& io) { io(m.obstacle); }
 };
 
-using FromWorker =
-    std::variant<Ready, Done, Saved, Restored, Halted, Announced, Held, Tried, Warning, Passed, Forked>;
+using FromWorker = std::variant<Ready, Done, Saved, Restored, Halted, Announced, Held, Tried,
+                                Warning, Passed, Forked>;
 
 /// Appends a 32-bit length, the kind and the fields.
 template <class Variant, class Message>

@@ -85,6 +85,7 @@ const Database& with_table(const Database& database, Source& source) {
   static const sqlite3_module calls = table_module();
   if (sqlite3_create_module(database.handle(), "new_updates", &calls, &source) != SQLITE_OK)
     database.fail();
+  // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): the writer owns it.
   return database;
 }
 

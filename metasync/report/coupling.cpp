@@ -181,6 +181,7 @@ Value relaxations(const record::Tables& record, const Plan& plan) {
     });
     places.resize(places.size() > 1 ? std::min(places.size(), most_gauges) : 0);
     std::vector<Value> copies;
+    copies.reserve(places.size());
     for (const std::uint32_t place : places)
       copies.push_back(Value::object(gauges_of(audit.dependencies[place], relaxation)));
     entry.emplace_back("copies", Value::array(copies));

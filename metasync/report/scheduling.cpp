@@ -144,6 +144,7 @@ class LaneWriter {
     std::ranges::stable_sort(longest, std::greater(), [](const auto& wait) { return wait.second; });
     longest.resize(std::min<std::size_t>(longest.size(), 2));
     std::vector<Value> awaited;
+    awaited.reserve(longest.size());
     for (const auto& [name, time] : longest) awaited.push_back(text(std::string(name)));
     std::vector<Value> mark_values;
     mark_values.reserve(marks.size());

@@ -167,7 +167,8 @@ bool CopyTable::take_units(const csv::Record& record, csv::Cursor below) {
   const bool nameless = !has_name(record) && next && !next->comment && has_name(*next) &&
                         std::ranges::none_of(record.fields, table_files::starts_like_number) &&
                         std::ranges::any_of(next->fields, table_files::starts_like_number);
-  if (record.filled() > columns_.size() || !(nameless || std::ranges::all_of(record.fields, is_unit)))
+  if (record.filled() > columns_.size() ||
+      !(nameless || std::ranges::all_of(record.fields, is_unit)))
     return false;
   for (std::size_t i = 0; i < record.filled(); ++i) {
     if (std::string unit = table_files::unit_in(record.fields[i]); !unit.empty())

@@ -91,7 +91,8 @@ std::vector<std::uint32_t> first_alike(const Plan& plan, std::uint32_t Dependenc
                                        std::string DependencyPlan::* item) {
   const std::vector<DependencyPlan>& all = plan.dependencies;
   std::vector<std::pair<std::uint32_t, std::uint32_t>> order(all.size());
-  for (std::uint32_t place = 0; place < all.size(); ++place) order[place] = {all[place].*simulator, place};
+  for (std::uint32_t place = 0; place < all.size(); ++place)
+    order[place] = {all[place].*simulator, place};
   const auto before = [&](const auto& a, const auto& b) {
     return a.first != b.first ? a.first < b.first : all[a.second].*item < all[b.second].*item;
   };

@@ -47,8 +47,8 @@ class MetaSynchronizer {
   void dismiss(Nanos now);
   bool awaits_exits() const;
 
-  /// Has the simulators' processes copied for a branch. The run must be paused, with all values up to
-  /// there final. Go on passing events in until there are copies().
+  /// Has the simulators' processes copied for a branch. The run must be paused, with all values up
+  /// to there final. Go on passing events in until there are copies().
   void copy_simulators(CopyRequest request);
   std::optional<Copies> copies() const;
   /// In the parent, once the branch's daemon has its copy of this object, or is not to be.

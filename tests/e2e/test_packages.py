@@ -241,7 +241,7 @@ def test_the_wheel_needs_nothing_but_python_and_has_no_gpl_parts(metasync):
 
     # Model Exchange needs CVODE, the conversion the units, and the date a time zone.
     tank(work / "tank.fmu", kinds=("ModelExchange",))
-    (work / "inflow.csv").write_text("time (s),u[km]\n0,0.002\n")
+    (work / "inflow.csv").write_text("time (s),u (km)\n0,0.002\n")
     (work / "fmus.yaml").write_text(
         """
         until: 2s

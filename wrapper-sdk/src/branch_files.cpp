@@ -352,8 +352,8 @@ long BranchFiles::list_folder(const barrier::SystemCall& call) const {
     lseek(fd, turn, SEEK_SET);
   }
   // NOLINTNEXTLINE(*-no-int-to-ptr)
-  return static_cast<long>(
-      entries.copy(reinterpret_cast<char*>(call.arguments[1]), entries.size()));
+  char* into = reinterpret_cast<char*>(call.arguments[1]);
+  return static_cast<long>(entries.copy(into, entries.size()));
 }
 
 // SQLite stops writing to a database whose name no longer leads to the inode that it opened.

@@ -19,7 +19,7 @@ class Session::State {
   Pause pause() const { return pause_; }
   WorkerProcess& process() { return *process_; }
   /// Has start-up end with wire::Unshared.
-  void leave_process(std::string why) { why_unshared_ = std::make_unique<std::string>(why); }
+  void leave_process(const std::string& why) { why_unshared_ = std::make_unique<std::string>(why); }
 
  private:
   std::shared_ptr<WorkerProcess> process_;

@@ -31,7 +31,7 @@ class Sessions::Table {
     const std::string folder = Setup::scratch();
     scratch_of_seat = [this, folder] {
       if (current_ == nullptr) return folder;
-      const std::string own = cat(folder, '/', current_->session.setup().name());
+      std::string own = cat(folder, '/', current_->session.setup().name());
       mkdir(own.c_str(), S_IRWXU);
       return own;
     };

@@ -16,6 +16,7 @@ namespace fs = std::filesystem;
 
 /// A record is this, a file's key, and bytes. Records are undone from the last to the first.
 struct UndoLog::Header {
+  // NOLINTNEXTLINE(performance-enum-size): the header is written as it is, so it has no padding.
   enum class Was : std::uint32_t { absent, folder, symbolic_link, file, bytes };
 
   Was was = Was::absent;

@@ -155,7 +155,8 @@ WrapperLink::Branch WrapperLink::branch(
   auto [verdict, copys_verdict] = os::socket_pair(SOCK_SEQPACKET);
   os::send_parcel(control_.get(), os::branch_mark + ticket, {wrappers_exits.get()});
   wrappers_exits = {};
-  // Twice, so that the copy is a child of the wrapper: the simulator must not find it among its own.
+  // Twice, so that the copy is a child of the wrapper: the simulator must not find it among its
+  // own.
   const pid_t child = fork();
   if (child < 0) return {{}, cat("fork failed: ", std::strerror(errno))};
   if (child == 0) {

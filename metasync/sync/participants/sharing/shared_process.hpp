@@ -70,7 +70,9 @@ class SharedProcess {
   void on(std::uint32_t seat, const wire::Drop& drop);
   void on(std::uint32_t seat, const wire::Print& print);
   void on(std::uint32_t seat, const wire::Show& show);
-  void on(std::uint32_t /*seat*/, const wire::Adopt& adopt) { tell_wrapper(wire::Adopt{id_, adopt.ticket}); }
+  void on(std::uint32_t /*seat*/, const wire::Adopt& adopt) {
+    tell_wrapper(wire::Adopt{id_, adopt.ticket});
+  }
   void on(std::uint32_t /*seat*/, const auto& /*other*/) { ensure(false, "a member's command"); }
 
   void take(const wire::Turn& turn);
