@@ -28,7 +28,7 @@ class Sessions::Table {
     occupants_.resize(process_->seats->size());
     // That is how each line finds the log of its own simulator.
     if (process_->output.is_possible()) process_->hold_output();
-    const std::string folder = Setup::scratch();
+    std::string folder = Setup::scratch();
     scratch_of_seat = [this, folder] {
       if (current_ == nullptr) return folder;
       std::string own = cat(folder, '/', current_->session.setup().name());
