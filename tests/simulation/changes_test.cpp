@@ -7,17 +7,13 @@
 #include "metasync/spec/spec.hpp"
 #include "metasync/sync/kernel/present.hpp"
 #include "tests/simulation/random_spec.hpp"
+#include "tests/simulation/setting.hpp"
 #include "tests/simulation/world.hpp"
 
 namespace metasync::testing {
 namespace {
 
 using Kind = ChangePlan::Kind;
-
-std::uint64_t setting(const char* name, std::uint64_t fallback) {
-  const char* text = std::getenv(name);
-  return text != nullptr ? std::stoull(text) : fallback;
-}
 
 ChangePlan random_change(Dice& dice, const Plan& plan) {
   ChangePlan change{.at = dice.below(plan.until + 1)};

@@ -3,15 +3,11 @@
 
 #include "metasync/spec/spec.hpp"
 #include "tests/simulation/random_spec.hpp"
+#include "tests/simulation/setting.hpp"
 #include "tests/simulation/world.hpp"
 
 namespace metasync::testing {
 namespace {
-
-std::uint64_t setting(const char* name, std::uint64_t fallback) {
-  const char* text = std::getenv(name);
-  return text != nullptr ? std::stoull(text) : fallback;
-}
 
 struct Trial {
   Trial(std::uint64_t seed, PolicyKind policy, bool faults, sync::Options options = {}) {

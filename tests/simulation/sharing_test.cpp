@@ -3,15 +3,11 @@
 
 #include "metasync/spec/spec.hpp"
 #include "tests/simulation/random_spec.hpp"
+#include "tests/simulation/setting.hpp"
 #include "tests/simulation/world.hpp"
 
 namespace metasync::testing {
 namespace {
-
-std::uint64_t setting(const char* name, std::uint64_t fallback) {
-  const char* text = std::getenv(name);
-  return text != nullptr ? std::stoull(text) : fallback;
-}
 
 // A toy that crashes or hangs on input that is not real costs the others in its process a restart.
 bool may_end_its_process(const SimulatorPlan& simulator) {
